@@ -1,0 +1,77 @@
+# Each target builds its own environment, so only Python 3.11 or later and make are needed.
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := agents charts cli editing formats importing planning railway relays scenarios scoring strategies tournament viewer
+FEED ?= $(wildcard ../shared/data/gtfs/madrid)
+SCENARIOS ?= copenhagen-2003-rush three-line copenhagen-2003
+SEED ?= 0
+DAYS ?= 60
+
+.PHONY: tournament view test lint bench soak fuzz screenshot lock tree clean
+
+tournament: .venv/run.ok
+	$(BIN)/metrotakt tournament --days 30 --out results/$(shell date +%Y%m%d-%H%M%S) $(ARGS)
+
+view: .venv/view.ok
+	$(BIN)/metrotakt view $(ARGS)
+
+# Compiled first, as the tests start many processes and a machine may be set to keep no bytecode.
+test: .venv/dev.ok
+	@$(BIN)/python -m compileall -q metrotakt $(PACKAGES)
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
+
+lint: .venv/dev.ok tree
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	cd build/tree && PYTHONPATH=. ../../$(BIN)/lint-imports --no-cache --no-logo --config ../../pyproject.toml
+
+bench: .venv/bench.ok
+	$(BIN)/python benchmarks/against_sumo.py
+	$(BIN)/python benchmarks/strategies.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/scale.py $(FEED)
+	$(BIN)/python benchmarks/relays.py
+	$(BIN)/python benchmarks/scheduling.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/viewer.py
+
+soak: .venv/dev.ok
+	for name in $(SCENARIOS); do $(BIN)/python tests/soak.py $$name $(SEED) $(DAYS) || exit; done
+
+fuzz: .venv/dev.ok
+	$(BIN)/python tests/fuzzing.py $(SEED) 1000
+
+screenshot: .venv/dev.ok
+	PYTHONPATH=tests $(BIN)/python docs/screenshot.py
+
+# The installed layout, for mypy and the import check.
+tree:
+	@rm -rf build/tree && mkdir -p build/tree/metrotakt
+	@cd build/tree/metrotakt && ln -s ../../../metrotakt/*.py ../../../metrotakt/py.typed \
+		$(PACKAGES:%=../../../%) .
+
+lock: .venv/dev.ok
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \
+		--no-annotate pyproject.toml --output-file constraints.txt
+
+clean:
+	rm -rf .venv build dist *.egg-info
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Metrotakt needs Python 3.11 or later; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/run.ok: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	@touch $@
+
+.venv/view.ok: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[offline]'
+	@touch $@ .venv/run.ok
+
+.venv/dev.ok: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev,cluster,offline,postgres]'
+	@touch $@ .venv/run.ok .venv/view.ok
+
+.venv/bench.ok: .venv/dev.ok
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[bench]'
+	@touch $@

@@ -1,0 +1,85 @@
+"""Simulate a metro, and rank ways of regulating its trains. What `__all__` omits is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from metrotakt.agents.day import Day, Deadlock, simulate
+    from metrotakt.agents.model import MetroModel
+    from metrotakt.formats.scenario import load_scenario
+    from metrotakt.importing.gtfs import import_gtfs
+    from metrotakt.planning.headway import minimum_headway
+    from metrotakt.planning.relay_studies import run_relays, verify_relays
+    from metrotakt.planning.runtime import running_time
+    from metrotakt.planning.scheduling import schedule_traffic
+    from metrotakt.railway.faults import InputError
+    from metrotakt.railway.scenario import Scenario
+    from metrotakt.strategies.base import Strategy, StrategyError, tunable
+    from metrotakt.strategies.call import Call
+    from metrotakt.strategies.decision import Decision, PutIn
+    from metrotakt.strategies.traffic import Traffic
+    from metrotakt.tournament.conformance import StrategyConformance
+    from metrotakt.tournament.results import Tournament
+    from metrotakt.tournament.tournament import run_tournament
+    from metrotakt.tournament.tuning import Tuning, tune
+
+__all__ = [
+    "Call",
+    "Day",
+    "Deadlock",
+    "Decision",
+    "InputError",
+    "MetroModel",
+    "PutIn",
+    "Scenario",
+    "Strategy",
+    "StrategyConformance",
+    "StrategyError",
+    "Tournament",
+    "Traffic",
+    "Tuning",
+    "import_gtfs",
+    "load_scenario",
+    "minimum_headway",
+    "run_relays",
+    "run_tournament",
+    "running_time",
+    "schedule_traffic",
+    "simulate",
+    "tunable",
+    "tune",
+    "verify_relays",
+]
+
+# Names are imported on first use, so that the command line starts without Mesa and Optuna.
+_HOMES = {
+    "agents.day": ("Day", "Deadlock", "simulate"),
+    "agents.model": ("MetroModel",),
+    "formats.scenario": ("load_scenario",),
+    "importing.gtfs": ("import_gtfs",),
+    "planning.headway": ("minimum_headway",),
+    "planning.relay_studies": ("run_relays", "verify_relays"),
+    "planning.runtime": ("running_time",),
+    "planning.scheduling": ("schedule_traffic",),
+    "railway.faults": ("InputError",),
+    "railway.scenario": ("Scenario",),
+    "strategies.base": ("Strategy", "StrategyError", "tunable"),
+    "strategies.call": ("Call",),
+    "strategies.decision": ("Decision", "PutIn"),
+    "strategies.traffic": ("Traffic",),
+    "tournament.tournament": ("run_tournament",),
+    "tournament.conformance": ("StrategyConformance",),
+    "tournament.results": ("Tournament",),
+    "tournament.tuning": ("Tuning", "tune"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"metrotakt.{module}"), name)
+    raise AttributeError(f"module 'metrotakt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
