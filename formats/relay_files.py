@@ -1,0 +1,54 @@
+"""Finding, reading and writing the files of relay circuits."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..relays.statements import Statement, statements_of
+from ..relays.text import CircuitText, parse_circuit
+from .text import MEGABYTE, read_text
+
+SUFFIX = ".relay"
+MAX_BYTES = 2 * MEGABYTE
+
+_EXAMPLES = Path(__file__).parent.with_name("relays") / "examples"
+
+
+def example_circuits() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_EXAMPLES.glob(f"*{SUFFIX}"))}
+
+
+def circuit_path(name: str | Path) -> Path:
+    """What is on disk comes before an example."""
+    path = Path(name)
+    return path if _is_file(path) else example_circuits().get(str(name), path)
+
+
+def names_a_circuit(name: str | Path) -> bool:
+    """As against a scenario."""
+    path = circuit_path(name)
+    return path.suffix.lower() == SUFFIX or (_is_file(path) and path.suffix.lower() != ".toml")
+
+
+def read_circuit(name: str | Path) -> CircuitText:
+    path = circuit_path(name)
+    return parse_circuit(read_text(path, MAX_BYTES), str(name), path.stem)
+
+
+def read_script(path: Path) -> list[Statement]:
+    return [own for own in statements_of(read_text(path, MAX_BYTES)) if own.keyword != "script"]
+
+
+def with_script(circuit: CircuitText, comment: str, script: Iterable[str]) -> str:
+    return "\n".join((circuit.without_script.rstrip(), "", f"# {comment}", "script", *script, ""))
+
+
+def file_name(*parts: object) -> str:
+    return re.sub(r"[^\w-]+", "-", " ".join(map(str, parts))).strip("-")[:100] + SUFFIX
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False

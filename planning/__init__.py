@@ -1,0 +1,1 @@
+"""Studies that need no live traffic: running times, headways and capacity."""

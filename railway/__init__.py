@@ -1,0 +1,1 @@
+"""Plain data and pure functions: track, trains, motion, signalling rules and timetables."""

@@ -1,0 +1,11 @@
+"""Speed restrictions that hold for a time, or for some types of train."""
+
+from typing import NamedTuple
+
+
+class Restriction(NamedTuple):
+    circuits: frozenset[int]
+    speed: float
+    from_s: float
+    until_s: float
+    train_types: frozenset[str]

@@ -1,0 +1,55 @@
+"""A scenario: a railway, its plan for one day, and what may go wrong on that day."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from .dispatcher import Dispatcher
+from .drawing import Drawing
+from .interruptions import Interruption, RandomSource
+from .network import Railway
+from .patronage import Patronage
+from .restrictions import Restriction
+from .timetable import Timetable
+from .traffic import Schedule
+
+CountPer = Literal["station", "platform"]
+
+
+@dataclass(frozen=True, slots=True)
+class ScoreSettings:
+    interval_s: float = 180.0
+    per: CountPer = "station"
+
+
+@dataclass(frozen=True, slots=True)
+class PowerSupply:
+    window_s: float
+    sections: tuple[str, ...]
+    """The feeding section of each circuit."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    name: str
+    description: str
+    railway: Railway
+    timetable: Timetable
+    schedule: Schedule | None
+    """The paths of the trains under [traffic], which are part of the timetable."""
+    dispatcher: Dispatcher
+    patronage: Patronage | None
+    scripted: tuple[Interruption, ...]
+    random_sources: tuple[RandomSource, ...]
+    score: ScoreSettings
+    power: PowerSupply
+    restrictions: tuple[Restriction, ...]
+    drawing: Drawing | None
+    source: str
+    """The name or path that it was loaded by."""
+    signalling_given: str | None
+    """The system that it was loaded with in place of its own."""
+    digest: str
+    """Changes when any value in its files does."""
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {len(self.timetable.trips)} trips>"
