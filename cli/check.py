@@ -1,0 +1,35 @@
+"""`metrotakt check`."""
+
+import warnings
+
+from ..formats.bundled import DEFAULT_SCENARIO
+from ..railway.faults import InputError, InputWarning
+from . import options
+from .terminal import print_json, warn
+
+
+def check(scenario: options.Scenario = DEFAULT_SCENARIO, as_json: options.Json = False) -> None:
+    """Check a scenario. Warns where its plan asks too much of the track."""
+    from ..formats.scenario import load_scenario
+    from ..railway.advice import advice
+
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+            metro = load_scenario(scenario)
+    except InputError as error:
+        if as_json:
+            print_json({"errors": [str(problem) for problem in error.problems], "warnings": []})
+        raise
+    found = [str(warning.message) for warning in caught or ()] + advice(metro)
+    size = {
+        "stations": len(metro.railway.stations),
+        "circuits": len(metro.railway.track.circuits),
+        "trips": len(metro.timetable.trips),
+        "trains": len({working.train for working in metro.timetable.workings}),
+    }
+    if as_json:
+        print_json({"errors": [], "warnings": found, "name": metro.name, **size})
+        return
+    for message in found:
+        warn(message)
+    print(f"{metro.name} is valid: {', '.join(f'{n} {what}' for what, n in size.items())}")

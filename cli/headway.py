@@ -1,0 +1,40 @@
+"""`metrotakt headway`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..formats.bundled import DEFAULT_SCENARIO
+from . import options
+from .terminal import print_json, print_table
+
+TrainType = Annotated[str | None, Option(metavar="TYPE", help="The default is the line's own.")]
+
+
+def headway(
+    source: Annotated[
+        str, Argument(metavar="SCENARIO_OR_TOS_FOLDER", help="A scenario, or the four XML files.")
+    ] = DEFAULT_SCENARIO,
+    line: Annotated[str | None, Option(metavar="NAME", help="The default is the first.")] = None,
+    leader: TrainType = None,
+    follower: TrainType = None,
+    signalling: options.Signalling = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find the minimum headway, and what limits it."""
+    from ..charts.blocking_times import blocking_times
+    from ..charts.studies import headway_facts, write_study
+    from ..planning.headway import minimum_headway
+
+    study = minimum_headway(
+        source, line=line, leader=leader, follower=follower, signalling=signalling
+    )
+    facts = list(headway_facts(study.summary))
+    if out is not None:
+        write_study(out / "headway.html", study.title, study.summary, facts, blocking_times(study))
+    if as_json:
+        print_json(study.summary)
+    else:
+        print(study.title)
+        print_table(("", ""), facts)

@@ -1,0 +1,86 @@
+"""The `metrotakt` command."""
+
+import io
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from ..railway.collector import collecting_seldom
+from ..railway.faults import InputError, InputWarning
+from ..strategies.base import StrategyError
+from . import (
+    check,
+    headway,
+    importing,
+    relay,
+    run,
+    runtime,
+    scenarios,
+    schedule,
+    score,
+    strategies,
+    tournament,
+    tune,
+    view,
+)
+from .terminal import BAD_INPUT, warn
+
+app = typer.Typer(
+    name="metrotakt",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    run.run,
+    score.score,
+    tournament.tournament,
+    tune.tune,
+    view.view,
+    strategies.strategies,
+    scenarios.scenarios,
+    check.check,
+    runtime.runtime,
+    headway.headway,
+    schedule.schedule,
+    view.edit,
+):
+    app.command()(command)
+app.add_typer(importing.app, name="import")
+app.add_typer(relay.app, name="relay")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"metrotakt {version('metrotakt')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _metrotakt(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate a metro, and rank ways of regulating its trains."""
+
+
+@collecting_seldom()
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # For terminals that cannot show Nørreport.
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: warn(str(message))
+        try:
+            app(arguments, prog_name="metrotakt")
+        except (InputError, StrategyError) as error:
+            for line in str(error).splitlines():
+                print(f"error: {line}", file=sys.stderr)
+            sys.exit(BAD_INPUT)

@@ -1,0 +1,60 @@
+"""Arguments and options that several commands share."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..railway.faults import InputError
+
+SCENARIO_HELP = "A bundled name, a scenario file or its folder."
+STRATEGY_HELP = "A bundled or installed name, or file.py:Class."
+
+Scenario = Annotated[str, Argument(metavar="SCENARIO", help=SCENARIO_HELP)]
+Scenarios = Annotated[
+    list[str] | None,
+    Argument(metavar="SCENARIO", help=f"{SCENARIO_HELP} The default is copenhagen-2003."),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Seed = Annotated[int, Option(help="Decides everything random.")]
+Param = Annotated[
+    list[str] | None, Option(metavar="K=V", help="A parameter of the strategy. Repeatable.")
+]
+ParamsFile = Annotated[
+    Path | None, Option("--params", metavar="FILE", help="A params.json that tuning wrote.")
+]
+Signalling = Annotated[
+    str | None,
+    Option(
+        metavar="SYSTEM",
+        help="control-lines, aspects-N, moving-block or none, in place of the scenario's own.",
+    ),
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write the results to this folder.")]
+Force = Annotated[bool, Option("--force", help="Write over the files of a scenario in --out.")]
+Jobs = Annotated[int | None, Option(help="Days played at once. The default is one a core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Play the days on this Dask cluster.")
+]
+Storage = Annotated[
+    str | None,
+    Option(
+        metavar="FILE_OR_URL",
+        help="Keep Optuna's studies in this journal file or database, not in --out.",
+    ),
+]
+TimeLimit = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="A day fails after this long. The default suits the scenario."),
+]
+
+
+def parse_params(pairs: Iterable[str] | None) -> dict[str, str]:
+    params = {}
+    for pair in pairs or ():
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError.at(f"--param {pair}", "write it as NAME=VALUE")
+        params[key.strip()] = value.strip()
+    return params

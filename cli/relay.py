@@ -1,0 +1,144 @@
+"""`metrotakt relay`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from ..formats.bundled import DEFAULT_SCENARIO
+from . import options
+from .terminal import FINDING, print_json, print_table, progress_bars
+
+if TYPE_CHECKING:
+    from ..planning.relay_studies import Check
+
+app = Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Step through relay circuits, and prove them safe.",
+)
+
+Junctions = Annotated[
+    list[str] | None, Option("--junction", metavar="NAME", help="Only this one. Repeatable.")
+]
+_VERDICTS = {True: "safe", False: "UNSAFE", None: "NOT PROVED"}
+
+
+@app.command()
+def run(
+    file: Annotated[str, Argument(metavar="FILE", help="A circuit, or the example stenstrup.")],
+    script: Annotated[
+        Path | None, Option(metavar="FILE", help="Play this in place of the circuit's own.")
+    ] = None,
+    all_relays: Annotated[
+        bool, Option("--all-relays", help="Show relays that never move too.")
+    ] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Play a script on a circuit, and print the functional diagram."""
+    from ..planning.relay_studies import run_relays
+
+    played = run_relays(file, script, all_relays=all_relays)
+    if as_json:
+        print_json(played.summary)
+    else:
+        print(f"{played.summary['circuit']} (# is drawn or lit)\n\n{played.diagram.as_text()}")
+        for finding in played.summary["findings"]:
+            print(f"\nStep {finding['step']}, {finding['kind']}: {finding['message']}")
+    if not played.summary["safe"]:
+        raise Exit(FINDING)
+
+
+@app.command()
+def verify(
+    source: Annotated[
+        str, Argument(metavar="FILE_OR_SCENARIO", help="A circuit, or a scenario's junctions.")
+    ] = DEFAULT_SCENARIO,
+    junctions: Junctions = None,
+    fault: Annotated[
+        list[str] | None,
+        Option(metavar='"PART FAULT"', help="Repeat the search with this fault. Repeatable."),
+    ] = None,
+    all_faults: Annotated[
+        bool, Option("--all-faults", help="Repeat it for each single fault.")
+    ] = False,
+    max_states: Annotated[int | None, Option(min=1, help="Give up past this many states.")] = None,
+    jobs: Annotated[
+        int | None, Option(min=1, help="Circuits searched at once. The default is one a core.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write counterexamples here, for relay run.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Search every state of a circuit for one that is unsafe."""
+    from ..planning.relay_studies import verify_relays
+    from ..tournament.pools import cores
+
+    with progress_bars() as on_progress:
+        verification = verify_relays(
+            source,
+            junctions=junctions or (),
+            faults=fault or (),
+            all_faults=all_faults,
+            max_states=max_states,
+            jobs=jobs or cores(),
+            on_progress=on_progress,
+        )
+    saved = [] if out is None else verification.save(out)
+    if as_json:
+        print_json(verification.summary)
+    else:
+        _print_checks(verification.checks, shows_diagrams=not all_faults)
+        for path in saved[:3]:
+            print(f"Replay it with: metrotakt relay run {path}")
+    if not verification.summary["safe"]:
+        raise Exit(FINDING)
+
+
+def _print_checks(checks: "tuple[Check, ...]", *, shows_diagrams: bool) -> None:
+    rows = [
+        (own.circuit.name, len(own.circuit.routes), verdict.states, _VERDICTS[verdict.safe])
+        for own, fault, verdict in checks
+        if fault is None
+    ]
+    print_table(("Circuit", ">Routes", ">States", "Verdict"), rows)
+    if faulty := [check.verdict.safe for check in checks if check.fault]:
+        print(f"\nSafe under {faulty.count(True)} of {len(faulty)} single faults.")
+    for check in checks:
+        written, fault, verdict = check
+        title = f"{written.circuit.name}{f' with {fault}' if fault else ''}"
+        if verdict.limit:
+            print(f"{title} is not proved: {verdict.limit}")
+        elif verdict.finding and fault and not shows_diagrams:
+            print(f"{title}: {verdict.finding}")
+        elif verdict.finding:
+            print(f"\n{title}: {verdict.finding}\n\n{check.diagram.as_text()}\n")
+        elif not written.circuit.routes and not fault:
+            print(f"{title} has no route table, so no signal or lock of it was checked.")
+
+
+@app.command()
+def generate(
+    scenario: options.Scenario = DEFAULT_SCENARIO,
+    junctions: Junctions = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the circuits here.")] = None,
+    force: Annotated[bool, Option("--force", help="Write over circuits in --out.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Derive a scenario's route tables, and generate their circuits."""
+    from ..formats.folders import write_folder
+    from ..formats.relay_files import file_name
+    from ..planning.relay_studies import circuits_of
+
+    circuits = circuits_of(scenario, junctions or ())
+    if out is not None:
+        write_folder(out, {file_name(c.circuit.name): c.text for c in circuits}, force=force)
+    routes = [
+        {"junction": own.circuit.name, **row} for own in circuits for row in own.circuit.route_table
+    ]
+    if as_json:
+        print_json({"routes": routes})
+    else:
+        rows = ([" ".join(v) if isinstance(v, list) else v for v in r.values()] for r in routes)
+        print_table(("Junction", "Route", "From", "Over", "Points"), rows)

@@ -1,0 +1,43 @@
+"""`metrotakt runtime`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from . import options
+from .terminal import print_json, print_table
+
+
+def runtime(
+    train: Annotated[Path, Option(metavar="FILE", help="Rolling stock, in railtoolkit YAML.")],
+    path: Annotated[Path, Option(metavar="FILE", help="A running path, in railtoolkit YAML.")],
+    mass_model: Annotated[
+        Literal["strip", "point"],
+        Option(help="Slopes act over the train's length, or at its front."),
+    ] = "strip",
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Work out a train's running time and energy over a path."""
+    from ..planning.runtime import running_time
+
+    result = running_time(train, path, mass_model=mass_model)
+    summary = result.summary
+    title = f"{summary['train']} on {summary['path']}"
+    facts = [
+        ("Running time", f"{summary['running_time_s']:.1f} s for {summary['distance_m']:.0f} m"),
+        ("Top speed", f"{summary['top_speed_kmh']:.0f} km/h"),
+        ("Traction work at the wheels", f"{summary['energy_kwh']:.1f} kWh"),
+        ("Braking work", f"{summary['braking_kwh']:.1f} kWh"),
+    ]
+    if out is not None:
+        from ..charts.speed_distance import run_speeds
+        from ..charts.studies import write_study
+
+        write_study(out / "runtime.html", title, summary, facts, run_speeds(result))
+    if as_json:
+        print_json(summary)
+    else:
+        print(title)
+        print_table(("", ""), facts)

@@ -1,0 +1,40 @@
+"""`metrotakt scenarios`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ..formats.bundled import bundled_scenarios, copy_scenario
+from ..formats.toml_files import TomlFile
+from ..railway.faults import InputError
+from . import options
+from .terminal import print_json, print_table
+
+
+def scenarios(
+    copy: Annotated[str | None, Option(metavar="NAME", help="Copy one out for editing.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to. The default is a folder of its name.")
+    ] = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """List the bundled scenarios, or copy one."""
+    if copy is not None:
+        path = copy_scenario(copy, out or Path(copy), force=force)
+        if as_json:
+            print_json([{"name": copy, "path": path}])
+        else:
+            print(f"Copied {copy}. Edit {path}, then: metrotakt check {path.parent}")
+        return
+    if out is not None:
+        raise InputError.at("--out", "say which scenario to copy there, with --copy NAME")
+    entries = [
+        {"name": name, "description": TomlFile.read(path).content["description"]}
+        for name, path in bundled_scenarios().items()
+    ]
+    if as_json:
+        print_json(entries)
+    else:
+        print_table(("Scenario", "What it is"), (list(entry.values()) for entry in entries))

@@ -1,0 +1,70 @@
+"""`metrotakt schedule`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ..formats.folders import require_free
+from ..railway.faults import InputError
+from . import options
+from .terminal import figure, print_json, print_table
+
+
+def schedule(
+    scenario: options.Scenario = "three-line",
+    policy: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="For the reversible line: free, up, down, fixed, hourly or threshold.",
+        ),
+    ] = None,
+    compare: Annotated[bool, Option("--compare", help="Show every policy in one table.")] = False,
+    trials: Annotated[
+        int,
+        Option(min=0, max=10_000, help="Tune the thresholds with this many of Optuna's trials."),
+    ] = 0,
+    seed: options.Seed = 0,
+    out: options.Out = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Find conflict-free paths for mixed traffic, by priority."""
+    if out is not None:
+        require_free(out, force=force)
+    if trials and policy not in (None, "threshold"):
+        raise InputError.at("--trials", f"only thresholds are tuned, not the policy {policy}")
+    from ..charts.schedule_page import directions, policy_name, schedule_facts, write_schedule_page
+    from ..formats.scenario import load_scenario
+    from ..planning.scheduling import TrafficStudy
+
+    study = TrafficStudy(scenario)
+    compared = [study.under(own).summary for own in study.policies] if compare else []
+    if trials:
+        from ..tournament.thresholds import tune_thresholds
+
+        traffic = tune_thresholds(study, trials, seed)
+        compared += [traffic.summary] * compare
+    else:
+        traffic = study.under(policy)
+    summary = traffic.summary | ({"policies": compared} if compare else {})
+    if out is not None:
+        traffic.save(out, force=force)
+        write_schedule_page(out, load_scenario(out), summary)
+    if as_json:
+        print_json(summary)
+    elif compare:
+        rows = (
+            (
+                policy_name(own),
+                own["scheduled"],
+                own["unscheduled"],
+                figure(own["weighted_traversal_min"], ".2f"),
+                directions(own),
+            )
+            for own in compared
+        )
+        print_table(("Policy", ">Paths", ">None", ">Weighted traversal, min", "Direction"), rows)
+    else:
+        print(summary["scenario"])
+        print_table(("", ""), schedule_facts(summary))

@@ -1,0 +1,55 @@
+"""`metrotakt score`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..railway.faults import InputError
+from . import options
+from .terminal import print_json, print_table
+
+
+class Per(StrEnum):
+    STATION = "station"
+    PLATFORM = "platform"
+
+
+def score(
+    calls: Annotated[
+        Path, Argument(metavar="CALLS.csv", help="A run's calls or folder, or an operator's log.")
+    ],
+    interval: Annotated[
+        float | None, Option(metavar="SECONDS", help="The default is the run's own, or else 180.")
+    ] = None,
+    per: Annotated[
+        Per | None, Option(help="Where arrivals are counted. The default is as for --interval.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Score a log of calls in Service Availability Points."""
+    from ..formats.logs import read_arrivals
+    from ..formats.results import score_settings_beside
+    from ..railway.scenario import ScoreSettings
+    from ..scoring.calls import availability_of
+
+    if interval is not None and not 1 <= interval <= 86_400:
+        raise InputError.at("--interval", f"must be between 1 and 86400 seconds, not {interval:g}")
+    calls = calls / "calls.csv" if calls.is_dir() else calls
+    own = score_settings_beside(calls)
+    settings = ScoreSettings(interval or own.interval_s, per.value if per else own.per)
+    arrivals = read_arrivals(calls, with_platforms=settings.per == "platform")
+    result = availability_of(arrivals, settings)
+    if as_json:
+        print_json(result.summary() | {"interval_s": settings.interval_s, "per": settings.per})
+        return
+    print(f"{calls}, counted per {settings.per} in intervals of {settings.interval_s:g} s")
+    print_table(
+        ("", ""),
+        [
+            ("Arrivals promised", result.promised),
+            ("Service Availability Points", result.sap),
+            ("Availability", f"{result.share:.2%}"),
+        ],
+    )

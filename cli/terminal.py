@@ -1,0 +1,80 @@
+"""What commands print: tables, progress, warnings and JSON."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from typing import Any
+
+from ..formats.documents import json_text
+
+FINDING = 1
+BAD_INPUT = 2
+
+_WIDTH_IN_A_PIPE = 200
+_STAGES = {"trials": "Tuning", "days": "Days", "checks": "Searches"}
+
+
+def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def print_json(document: Any) -> None:
+    sys.stdout.flush()
+    sys.stdout.buffer.write(json_text(document).encode())
+
+
+def strategy_output_aside() -> redirect_stdout[Any]:
+    """What a user's strategy prints goes to standard error, clear of the results."""
+    return redirect_stdout(sys.stderr)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A heading that starts with > is set to the right. Cells are text, never markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, show_header=any(columns))
+    for column in columns:
+        is_number = column.startswith(">")
+        table.add_column(
+            column.lstrip(">"), justify="right" if is_number else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(str, row))
+    width = None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE
+    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
+def figure(value: float | None, pattern: str = ".1f") -> str:
+    return "-" if value is None else format(value, pattern)
+
+
+def interval(bounds: Sequence[float] | None) -> str:
+    return "-" if bounds is None else f"{bounds[0]:.1f} to {bounds[1]:.1f}"
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress, TaskID
+
+    bars = Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        redirect_stdout=False,
+    )
+    tasks: dict[str, TaskID] = {}
+
+    def show(stage: str, done: int, total: int) -> None:
+        if stage not in tasks:
+            bars.start()
+            tasks[stage] = bars.add_task(_STAGES[stage], total=total)
+        bars.update(tasks[stage], completed=done)
+
+    try:
+        yield show
+    finally:
+        if tasks:
+            bars.stop()

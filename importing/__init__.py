@@ -1,0 +1,1 @@
+"""From a public timetable to a scenario: track, timings, workings and a trial run."""

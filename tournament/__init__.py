@@ -1,0 +1,1 @@
+"""Many days: workers, ranking, tuning and the report."""
