@@ -1,0 +1,1 @@
+"""The Solara viewer: a control room in the browser."""

@@ -1,0 +1,63 @@
+"""The headway page: how closely trains can follow on a line, and what limits them."""
+
+import solara
+import solara.lab
+
+from ..charts.blocking_times import blocking_times
+from ..charts.studies import headway_facts
+from ..planning.line_headway import line_headway
+from ..railway.chainage import lines_of
+from ..railway.scenario import Scenario
+from .choices import RailwayChoices
+from .parts import Box, Choice, Facts, Note, Panel, Trouble, message_of
+from .session import Session
+from .widgets import Chart
+
+
+@solara.component
+def HeadwayPage(session: Session) -> None:
+    loaded = session.player.loaded.value
+    with Box("page"):
+        with Box("choices"):
+            RailwayChoices(session)
+        if loaded is None:
+            Trouble(session.player.trouble.value)
+        else:
+            _Study(loaded.scenario).key(loaded.scenario.name)
+
+
+@solara.component
+def _Study(scenario: Scenario) -> None:
+    lines, types = lines_of(scenario.railway), list(scenario.railway.train_types)
+    line, leader, follower = (
+        solara.use_reactive(lines[0]),
+        solara.use_reactive(""),
+        solara.use_reactive(""),
+    )
+    chosen = (scenario, line.value, leader.value, follower.value)
+    task = solara.lab.use_task(
+        lambda: line_headway(*chosen), dependencies=list(chosen), raise_error=False
+    )
+    with Box("side"):
+        with Box("choices"):
+            Choice("Line", line.value, lines, line.set, 150)
+            for label, own in (("Leader", leader), ("Follower", follower)):
+                Choice(
+                    label,
+                    own.value,
+                    [{"text": "the line's own", "value": ""}, *types],
+                    own.set,
+                    170,
+                )
+        solara.v.ProgressLinear(indeterminate=True, active=task.pending)
+        if task.error:
+            Trouble(message_of(task.exception))
+        elif study := task.latest:
+            with Panel(study.title):
+                Facts(headway_facts(study.summary))
+            with Panel("Blocking times"):
+                Note(
+                    "A box is the time for which a train needs a piece of track. "
+                    "The two stairs touch where the line is critical."
+                )
+                Chart(blocking_times(study, 480))
