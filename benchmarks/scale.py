@@ -1,0 +1,83 @@
+"""How time and memory grow: `python benchmarks/scale.py [LARGE_FEED]`."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from time import perf_counter, process_time
+
+from feeds import Feed
+
+from metrotakt import Scenario, load_scenario, run_tournament, simulate
+
+HEAVY = ("mesa", "pandas", "optuna", "solara")
+METROTAKT = (sys.executable, "-m", "metrotakt")
+
+
+def cpu_s(scenario: Scenario, seeds: range) -> float:
+    began = process_time()
+    for seed in seeds:
+        assert simulate(scenario, "schedule", seed=seed).summary["promised"]
+    return process_time() - began
+
+
+def network_of(lines: int, folder: Path) -> Scenario:
+    """Lines of twelve stations, with a train every five minutes for eight hours."""
+    feed = Feed(**{f"L{n}S{k}": (k, 2 * n) for n in range(lines) for k in range(12)})
+    for n in range(lines):
+        feed.both_ways(f"L{n}", [f"L{n}S{k}" for k in range(12)], count=96, every_s=300)
+    return feed.imported(folder / str(lines))[1]
+
+
+def ten_times_the_network(folder: Path) -> float:
+    small, large = network_of(1, folder), network_of(10, folder)
+    cpu_s(small, range(1)), cpu_s(large, range(1))
+    return median(
+        cpu_s(large, range(turn, turn + 1)) / cpu_s(small, range(10 * turn, 10 * turn + 10)) * 10
+        for turn in range(1, 6)
+    )
+
+
+def tournament_s(scenario: Scenario, days: int, jobs: int) -> float:
+    began = perf_counter()
+    run_tournament(scenario, ["schedule", "timetable"], days=days, jobs=jobs)
+    return perf_counter() - began
+
+
+def megabytes_of_a_day(feed: str, folder: Path) -> float:
+    """The most that `metrotakt run` holds, from reading the scenario to the summary."""
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    subprocess.run([*METROTAKT, "import", "gtfs", feed, "--out", folder], check=True, **quiet)
+    _, status, usage = os.wait4(subprocess.Popen([*METROTAKT, "run", folder], **quiet).pid, 0)
+    assert status == 0
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def heavy_imports_of_help() -> list[str]:
+    words = [sys.executable, "-X", "importtime", *METROTAKT[1:], "--help"]
+    lines = subprocess.run(words, capture_output=True, text=True, check=True).stderr.splitlines()
+    return [name for line in lines if (name := line.rpartition("|")[2].strip()) in HEAVY]
+
+
+def main(feed: str | None = None) -> None:
+    print(f"--help imports, of {', '.join(HEAVY)}: {', '.join(heavy_imports_of_help()) or 'none'}")
+    with TemporaryDirectory() as name:
+        # First, as a child process starts with the memory that this one has.
+        if feed:
+            megabytes = megabytes_of_a_day(feed, Path(name, "large"))
+            print(f"A whole day of {Path(feed).name}: {megabytes:.0f} MB (at most 1,000)")
+        else:
+            print("Memory is not measured: name a large feed, as in `make bench FEED=madrid.zip`")
+        ratio = ten_times_the_network(Path(name))
+        print(f"Ten times the network: {ratio:.1f} times the time (at most 12)")
+    weekday = load_scenario("copenhagen-2003")
+    few_s, many_s = tournament_s(weekday, 6, 1), tournament_s(weekday, 60, 1)
+    print(f"A tournament of 60 days, not 6: {many_s / few_s:.1f} times the time (at most 12)")
+    ratio = many_s / tournament_s(weekday, 60, 2)
+    print(f"Those 60 days on two cores, not one: {ratio:.2f} times as fast (at least 1.7)")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,42 @@
+"""A strategy that uses every one of VR's means at random, with absurd values among them."""
+
+from dataclasses import dataclass
+from math import inf, nan
+
+from metrotakt import Decision, PutIn, Strategy
+
+DWELLS = (None, 0, -5, 1e-9, 20, 33.3, 60, 1e9, inf, -inf, nan)
+LEVELS = (None, 0, -3, 1, 2, 3, 4, 5, 9, 2.5, 10**9, inf, -inf, nan)
+
+
+@dataclass
+class Chaos(Strategy):
+    order_share: float = 0.1
+
+    def decide(self, call, traffic):
+        draw = traffic.random
+        dids = [did.name for did in traffic.dids]
+        stations = [station for did in traffic.dids for station in did.stations]
+        sidings = [siding.name for siding in traffic.sidings]
+
+        def sometimes(value, otherwise=None):
+            return value if draw.random() < self.order_share else otherwise
+
+        number = int(call.trip[-3:]) if call.trip[-3:].isdigit() else 1
+        trip = f"{draw.choice(dids)}.{number + draw.randrange(4):03}"
+        siding = draw.choice([*sidings, "nowhere"])
+        return Decision(
+            dwell_s=draw.choice(DWELLS if draw.random() < 0.2 else (None, 20)),
+            level=draw.choice(LEVELS),
+            coast_from=sometimes(draw.choice((0, 0.3, 0.62, 1, -inf, nan))),
+            did=sometimes(draw.choice([*dids, "", 7])),
+            skip=sometimes(draw.sample([*stations, "X"], 3), ()),
+            junction_order=sometimes(draw.sample(traffic.trains, len(traffic.trains)), ()),
+            put_in=sometimes(
+                draw.choice([PutIn(siding, trip), PutIn(siding, did=draw.choice(dids)), "spare"])
+            ),
+            lay_up=sometimes(draw.random() < 0.2, False),
+        )
+
+    def before_departure(self, call, traffic):
+        return self.decide(call, traffic) if traffic.random.random() < 0.1 else None

@@ -1,0 +1,48 @@
+"""Running the command line, in this process or in one of its own."""
+
+import json
+import os
+import subprocess
+import sys
+from typing import NamedTuple
+
+import pytest
+
+from metrotakt.cli.main import main
+
+METROTAKT = [sys.executable, "-m", "metrotakt"]
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def metrotakt(capfd):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as exit_:
+            main([str(argument) for argument in arguments])
+        return Outcome(exit_.value.code, *capfd.readouterr())
+
+    return run
+
+
+def in_a_process(*arguments, **environment):
+    done = subprocess.run(
+        [*METROTAKT, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=os.environ | environment,
+        check=False,
+    )
+    return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def files_in(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}

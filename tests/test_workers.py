@@ -1,0 +1,169 @@
+"""However the work is spread or broken off, the result is the same."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+from commands import METROTAKT, files_in, in_a_process
+
+MINE = """
+import os, time
+from dataclasses import dataclass
+from metrotakt import Decision, Strategy, tunable
+
+@dataclass
+class Mine(Strategy):
+    dwell_s: float = tunable(35.0, low=20.0, high=60.0)
+
+    def decide(self, call, traffic):
+        return Decision(self.dwell_s if call.lateness_s < 5 else 20)
+
+class Raises(Strategy):
+    def decide(self, call, traffic):
+        print("noise")
+        if traffic.now_s > 23_400:
+            self.fail()
+
+    def fail(self):
+        raise KeyError("lost")
+
+class Hangs(Raises):
+    def fail(self):
+        while True:
+            pass
+
+class Crashes(Raises):
+    def fail(self):
+        os._exit(7)
+
+class IgnoresTheAlarm(Raises):
+    def fail(self):
+        while True:
+            try:
+                time.sleep(60)
+            except BaseException:
+                pass
+"""
+
+
+@pytest.fixture(scope="module")
+def mine(tmp_path_factory):
+    path = tmp_path_factory.mktemp("mine") / "mine.py"
+    path.write_text(MINE)
+    return path
+
+
+@pytest.fixture(scope="module")
+def arguments(short, mine):
+    entrants = ("--strategy", "timetable", "--strategy", f"{mine}:Mine")
+    return ("tournament", short, *entrants, "--days", 16, "--trials", 8, "--tuning-days", 5)
+
+
+def results(folder):
+    return {name: files_in(folder)[name] for name in ("days.csv", "ranking.csv", "report.html")}
+
+
+@pytest.fixture(scope="module")
+def on_one_job(arguments, tmp_path_factory):
+    out = tmp_path_factory.mktemp("one")
+    assert in_a_process(*arguments, "--jobs", 1, "--out", out).code == 0
+    return results(out)
+
+
+def start(*command, **options):
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    return subprocess.Popen(list(map(str, command)), **quiet, **options)
+
+
+def wait_for_lines(path, count, process):
+    while not (path.exists() and path.read_bytes().count(b"\n") >= count):
+        assert process.poll() is None
+        time.sleep(0.005)
+
+
+def test_two_jobs_and_a_run_that_is_stopped_twice_give_the_same(arguments, on_one_job, tmp_path):
+    command = (*arguments, "--jobs", 2, "--out", tmp_path)
+    for file, lines, stop in (
+        ("studies.journal", 10, signal.SIGINT),
+        ("days.jsonl", 3, signal.SIGKILL),
+    ):
+        # A shell starts background jobs with Ctrl-C ignored.
+        process = start(
+            *METROTAKT, *command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        )
+        wait_for_lines(tmp_path / file, lines, process)
+        process.send_signal(stop)
+        assert process.wait() != 0
+        with (tmp_path / file).open("a") as torn:
+            torn.write('{"op_co')
+    assert not (tmp_path / "ranking.csv").exists()
+    assert in_a_process(*command).code == 0
+    assert results(tmp_path) == on_one_job
+
+
+def test_a_dask_cluster_gives_the_same_though_a_worker_dies(arguments, on_one_job, tmp_path):
+    dask, file = (sys.executable, "-m", "dask"), tmp_path / "scheduler.json"
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    with ExitStack() as stack:
+
+        def serve(*command):
+            process = stack.enter_context(start(*dask, *command, *local, cwd=tmp_path))
+            stack.callback(process.kill)
+            return process
+
+        wait_for_lines(file, 5, serve("scheduler", "--port", 0, "--scheduler-file", file))
+        time.sleep(0.2)
+        address = json.loads(file.read_text())["address"]
+        workers = [serve("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
+        out = tmp_path / "out"
+        tournament = start(*METROTAKT, *arguments, "--scheduler", address, "--out", out)
+        stack.callback(tournament.kill)
+        wait_for_lines(out / "days.jsonl", 2, tournament)
+        workers[0].kill()
+        assert tournament.wait() == 0
+    assert results(out) == on_one_job
+
+
+def test_strategies_that_fail_lose_their_days_and_the_tournament_goes_on(short, mine, tmp_path):
+    names = [
+        "timetable",
+        *(f"{mine}:{n}" for n in ("Raises", "Hangs", "Crashes", "IgnoresTheAlarm")),
+    ]
+    entrants = [word for name in names for word in ("--strategy", name)]
+    outcome = in_a_process("tournament", short, *entrants, "--days", 1, "--time-limit", 3, "--json")
+    ranking = {entry["strategy"]: entry for entry in outcome.json["ranking"]}
+    good, raises, hangs, crashes, deaf = (ranking[name] for name in names)
+    assert outcome.code == 0
+    assert [e["failed_days"] for e in (good, raises, hangs, crashes, deaf)] == [0, 1, 1, 1, 1]
+    assert good["sap_mean"] > raises["sap_mean"] == hangs["sap_mean"] > crashes["sap_mean"]
+    assert crashes["availability_mean"] == deaf["availability_mean"] == 0
+    for cause in ("KeyError: 'lost'", "time limit of 3 s", "exit code 7"):
+        assert cause in outcome.err
+
+
+def test_an_installed_entry_point_is_entered_by_its_name(short, mine, tmp_path):
+    metadata = tmp_path / "mine-1.dist-info"
+    metadata.mkdir()
+    (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
+    (metadata / "entry_points.txt").write_text("[metrotakt.strategies]\nmy-idea = mine:Mine\n")
+    paths = os.pathsep.join(map(str, (tmp_path, mine.parent)))
+    command = ("tournament", short, "--strategy", "my-idea", "--days", 1, "--json")
+    (entry,) = in_a_process(*command, PYTHONPATH=paths).json["ranking"]
+    assert (entry["strategy"], entry["failed_days"]) == ("my-idea", 0)
+
+
+def test_a_folder_with_other_results_is_refused_and_left_alone(metrotakt, short, tmp_path):
+    command = ("tournament", short, "--strategy", "fixed", "--days", 1, "--out")
+    assert metrotakt(*command, tmp_path / "a").code == 0
+    before = files_in(tmp_path / "a")
+    outcome = metrotakt(*command, tmp_path / "a", "--seed", 1)
+    assert (outcome.code, files_in(tmp_path / "a")) == (2, before)
+    assert "holds a different tournament (other seed)" in outcome.err
+    pd.DataFrame({"mine": [1]}).to_csv(tmp_path / "days.csv")
+    assert "holds a days.csv" in metrotakt(*command, tmp_path).err
