@@ -9,7 +9,6 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import solara
-import solara.lab
 
 from ..agents.day import Day
 from ..charts.day_page import write_day_page
@@ -24,19 +23,10 @@ from ..railway.scenario import Scenario
 from ..railway.units import format_clock
 from ..scoring.measures import MEASURE_LABELS
 from ..tournament.runs import Run
+from .background import use_background
 from .choices import DayChoices
 from .live_day import model_of, play_on
-from .parts import (
-    Box,
-    Choice,
-    Facts,
-    Note,
-    Panel,
-    Switch,
-    Trouble,
-    message_of,
-    signed,
-)
+from .parts import Box, Choice, Facts, Note, Panel, Switch, Trouble, signed
 from .session import Session
 from .widgets import Chart
 
@@ -66,17 +56,15 @@ def AnalysisPage(session: Session) -> None:
     run, loaded = player.run.value, player.loaded.value
     scenario = loaded.scenario if loaded and loaded.scenario.source == run.scenario else None
     runs = [run, *([replace(run, strategy=rival, params={})] if rival else [])]
-    task = solara.lab.use_task(
-        lambda: [_played(scenario, own) for own in runs] if scenario else [],
-        dependencies=[scenario, runs],
-        raise_error=False,
+    days, trouble, is_pending = use_background(
+        lambda: [_played(scenario, own) for own in runs] if scenario else [], [scenario, runs]
     )
     with Box("page"):
         DayChoices(session)
-        solara.v.ProgressLinear(indeterminate=True, active=task.pending or player.is_busy.value)
-        if scenario is None or task.error:
-            Trouble(message_of(task.exception) if task.exception else player.trouble.value)
-        elif (days := task.latest) and days[0].day.model.metro is scenario:
+        solara.v.ProgressLinear(indeterminate=True, active=is_pending or player.is_busy.value)
+        if scenario is None or trouble:
+            Trouble(trouble or player.trouble.value)
+        elif days and days[0].day.model.metro is scenario:
             _Comparison(session, days).key(f"{id(scenario)} {days[0].run.seed}")
 
 

@@ -10,6 +10,7 @@ import solara
 
 from ..tournament.stored import StoredTournament, read_tournament
 from ..tournament.tournament import run_tournament
+from .background import page_turn
 from .parts import message_of
 
 RESULTS = Path("results")
@@ -62,6 +63,7 @@ class Contest:
             self.result.value, self.trouble.value = None, message_of(error)
 
     def _hold(self, entry: Entry) -> None:
+        trouble = None
         try:
             if repr(entry) not in self._unfinished:
                 RESULTS.mkdir(exist_ok=True)
@@ -76,15 +78,17 @@ class Contest:
                 out=self._unfinished[repr(entry)],
                 on_progress=self._report,
             )
-            self.open(self._unfinished.pop(repr(entry)))
         except _Cancelled:
-            self.trouble.value = "Cancelled. Start it again, and it goes on from where it was."
-        except Exception as error:
-            self.trouble.value = message_of(error)
-        finally:
-            self.progress.value = None
+            trouble = "Cancelled. Start it again, and it goes on from where it was."
+        except (Exception, SystemExit) as error:
+            trouble = message_of(error)
+        with page_turn():
+            self.progress.value, self.trouble.value = None, trouble
+            if trouble is None:
+                self.open(self._unfinished.pop(repr(entry)))
 
     def _report(self, stage: str, done: int, total: int) -> None:
         if self._cancelled.is_set():
             raise _Cancelled
-        self.progress.value = Progress(stage, done, total)
+        with page_turn():
+            self.progress.value = Progress(stage, done, total)

@@ -4,12 +4,12 @@ from functools import partial
 from typing import Any
 
 import solara
-import solara.lab
 
 from ..editing.checking import Checked, check
 from ..editing.editor import Editor
 from ..editing.forms import form_of
 from ..tournament.runs import Run
+from .background import use_background
 from .drawing_board import DrawingBoard, track_picture, trains_picture
 from .parts import (
     COMPACT,
@@ -20,7 +20,6 @@ from .parts import (
     Panel,
     TextEntry,
     Trouble,
-    message_of,
 )
 from .session import Session
 from .widgets import Drawn
@@ -53,10 +52,7 @@ def EditorPage(session: Session) -> None:
     solara.use_effect(lambda: None if board.openings else board.open(board.source), [])
     revision, editor = board.revision.value, board.editor
     texts = editor and editor.texts
-    task = solara.lab.use_task(
-        lambda: texts and check(texts), dependencies=[texts], raise_error=False
-    )
-    checked: Checked | None = task.latest
+    checked, trouble, is_checking = use_background(lambda: check(texts) if texts else None, [texts])
 
     def run() -> None:
         session.player.open(Run(board.for_running(), "timetable", calm=True), 0.0)
@@ -84,11 +80,11 @@ def EditorPage(session: Session) -> None:
                 "note saving",
             )
         with Box("slot"):
-            Trouble(board.message or (message_of(task.exception) if task.error else None))
+            Trouble(board.message or trouble)
             if board.question:
                 Action(*board.question)
         if editor:
-            _Sheet(board, editor, checked, task.pending, revision).key(f"sheet {board.openings}")
+            _Sheet(board, editor, checked, is_checking, revision).key(f"sheet {board.openings}")
 
 
 @solara.component

@@ -1,15 +1,15 @@
 """The headway page: how closely trains can follow on a line, and what limits them."""
 
 import solara
-import solara.lab
 
 from ..charts.blocking_times import blocking_times
 from ..charts.studies import headway_facts
 from ..planning.line_headway import line_headway
 from ..railway.chainage import lines_of
 from ..railway.scenario import Scenario
+from .background import use_background
 from .choices import RailwayChoices
-from .parts import Box, Choice, Facts, Note, Panel, Trouble, message_of
+from .parts import Box, Choice, Facts, Note, Panel, Trouble
 from .session import Session
 from .widgets import Chart
 
@@ -35,9 +35,7 @@ def _Study(scenario: Scenario) -> None:
         solara.use_reactive(""),
     )
     chosen = (scenario, line.value, leader.value, follower.value)
-    task = solara.lab.use_task(
-        lambda: line_headway(*chosen), dependencies=list(chosen), raise_error=False
-    )
+    study, trouble, is_pending = use_background(lambda: line_headway(*chosen), chosen)
     with Box("side"):
         with Box("choices"):
             Choice("Line", line.value, lines, line.set, 150)
@@ -49,10 +47,10 @@ def _Study(scenario: Scenario) -> None:
                     own.set,
                     170,
                 )
-        solara.v.ProgressLinear(indeterminate=True, active=task.pending)
-        if task.error:
-            Trouble(message_of(task.exception))
-        elif study := task.latest:
+        solara.v.ProgressLinear(indeterminate=True, active=is_pending)
+        if trouble:
+            Trouble(trouble)
+        elif study:
             with Panel(study.title):
                 Facts(headway_facts(study.summary))
             with Panel("Blocking times"):

@@ -12,6 +12,7 @@ from ..charts.schematic import schematic
 from ..formats.scenario import load_scenario
 from ..railway.scenario import Scenario
 from ..tournament.runs import Run
+from .background import page_turn
 from .inspection import Inspection, inspect_circuit, inspect_train
 from .live_day import LiveDay, Standing
 from .parts import message_of
@@ -51,7 +52,7 @@ class Player:
         self._day: LiveDay | None = None
         self._wanted: Moment | None = "busy"
         self._read_again = self._is_closed = False
-        self._turn, self._woken = threading.Lock(), threading.Event()
+        self._turn, self._woken = page_turn(), threading.Event()
         self._inspected_s = 0.0
 
     def start(self) -> None:
@@ -119,9 +120,14 @@ class Player:
             try:
                 self._advance(passed_s * self.speed.value)
             except (Exception, SystemExit) as error:
-                self.is_playing.value, self.trouble.value = False, message_of(error)
-                self._day = self.frame.value = self.standing.value = self.inspection.value = None
-            self.is_busy.value, was_playing = False, self.is_playing.value
+                self._give_up(message_of(error))
+            with self._turn:
+                self.is_busy.value, was_playing = False, self.is_playing.value
+
+    def _give_up(self, trouble: str) -> None:
+        with self._turn:
+            self.is_playing.value, self.trouble.value = False, trouble
+            self._day = self.frame.value = self.standing.value = self.inspection.value = None
 
     def _advance(self, by_s: float) -> None:
         with self._turn:
@@ -130,13 +136,15 @@ class Player:
         day = self._day
         is_another_day = day is None or day.run != run or read_again
         if day is None or is_another_day or wanted is not None:
-            self.is_busy.value = True
+            with self._turn:
+                self.is_busy.value = True
             day = self._day = self._wind_to(
                 run, wanted, None if is_another_day else day, read_again
             )
         else:
             day.advance_to(day.now_s + by_s)
-        self._show(day, glides=wanted is None and not is_another_day and self.is_playing.value)
+        with self._turn:
+            self._show(day, glides=wanted is None and not is_another_day and self.is_playing.value)
 
     def _wind_to(
         self, run: Run, moment: Moment | None, day: LiveDay | None, read_again: bool
@@ -144,11 +152,12 @@ class Player:
         """A day repeats exactly, so going back is playing it again from the start."""
         loaded = self.loaded.value
         if loaded is None or read_again:
-            self.loaded.value = None
+            with self._turn:
+                self.loaded.value = None
             scenario = load_scenario(run.scenario, signalling=run.signalling)
-            loaded = self.loaded.value = Loaded(
-                scenario, schematic(scenario.railway, scenario.drawing)
-            )
+            loaded = Loaded(scenario, schematic(scenario.railway, scenario.drawing))
+            with self._turn:
+                self.loaded.value = loaded
         if moment == "worst":
             time_s = LiveDay(loaded.scenario, run).worst_s()
         elif isinstance(moment, float | int):
