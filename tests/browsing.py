@@ -41,6 +41,12 @@ def viewing(*arguments, **page_options):
         yield visit(browser.new_page(**page_options), url)
 
 
+def open_tab(page, name):
+    """Waits for the server's answer: the page that is leaving may have boxes of the same names."""
+    page.get_by_role("tab", name=name).click()
+    page.wait_for_selector(f'.frame[data-page="{name}"]')
+
+
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 

@@ -3,7 +3,7 @@
 from math import cos, pi, sin
 
 import pytest
-from browsing import enter, go_to, press, serving
+from browsing import PATIENCE_MS, enter, go_to, press, serving
 from playwright.sync_api import expect
 from railways import COPENHAGEN
 
@@ -26,7 +26,7 @@ def url(browser, home):
 
 @pytest.fixture
 def editor(page, url):
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(PATIENCE_MS)
     page.goto(url)
     page.wait_for_selector(".sheet svg[data-tool]")
     return page

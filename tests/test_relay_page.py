@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from browsing import click_on, enter, press, serving, visit
+from browsing import click_on, enter, open_tab, press, serving, visit
 from playwright.sync_api import expect
 
 from metrotakt.formats.relay_files import example_circuits
@@ -22,7 +22,7 @@ def url(browser, home):
 
 @pytest.fixture
 def relays(page, url):
-    visit(page, url).get_by_role("tab", name="Relays").click()
+    open_tab(visit(page, url), "Relays")
     page.wait_for_selector(".ladder svg")
     return page
 

@@ -7,7 +7,18 @@ import zipfile
 from http.client import HTTPConnection
 
 import pytest
-from browsing import choose, click_on, enter, fact, go_to, go_to_the_end, press, serving, visit
+from browsing import (
+    choose,
+    click_on,
+    enter,
+    fact,
+    go_to,
+    go_to_the_end,
+    open_tab,
+    press,
+    serving,
+    visit,
+)
 from playwright.sync_api import expect
 from railways import edited_copenhagen, head_on, seconds
 
@@ -85,7 +96,7 @@ def test_two_strategies_side_by_side_and_their_logs(live, rush, metrotakt, tmp_p
     enter(live, "Seed", 5)
     press(live, "Parameters")
     live.get_by_role("slider", name="tolerance_s").press("Home")
-    live.get_by_role("tab", name="Analysis").click()
+    open_tab(live, "Analysis")
     choose(live, "Compare with", "fixed")
     live.get_by_text("Show occupied circuits").click()
     ours = simulate(rush, params={"tolerance_s": 0.5}, seed=5).summary
@@ -107,7 +118,7 @@ def test_two_strategies_side_by_side_and_their_logs(live, rush, metrotakt, tmp_p
 def test_an_opened_tournament_leads_to_a_worst_day(live, short, tmp_path):
     strategies = {"fixed": "fixed", "evil.py:Evil": "timetable"}
     days = run_tournament(short, strategies, days=3, jobs=1, out=tmp_path).days
-    live.get_by_role("tab", name="Tournament").click()
+    open_tab(live, "Tournament")
     enter(live, "Results folder", tmp_path / "nowhere")
     expect(live.get_by_role("alert")).to_contain_text("no tournament's folder")
     enter(live, "Results folder", tmp_path)
@@ -122,7 +133,7 @@ def test_an_opened_tournament_leads_to_a_worst_day(live, short, tmp_path):
 
 
 def test_a_tournament_is_cancelled_and_another_is_held(live, short):
-    live.get_by_role("tab", name="Tournament").click()
+    open_tab(live, "Tournament")
     enter(live, SCENARIO, short)
     enter(live, "Days", 5000)
     press(live, "Start")
@@ -156,7 +167,7 @@ def test_signals_are_shown_and_the_headway_page_follows_the_signalling(live):
     go_to(live, "06:40:00")
     for aspect in ("stop", "caution", "proceed"):
         expect(live.locator(f'path[data-aspect="{aspect}"]').first).to_be_attached()
-    live.get_by_role("tab", name="Headway").click()
+    open_tab(live, "Headway")
     expected = minimum_headway(RUSH, signalling="aspects-4").summary["headway_s"]
     expect(fact(live, "Minimum headway")).to_contain_text(f"{expected:.1f} s")
     expect(live.locator(".legendtext", has_text="Caution")).to_be_visible()
@@ -169,7 +180,7 @@ def test_names_stay_text(live, tmp_path):
     expect(live.locator(".inspector")).to_contain_text(HOSTILE)
     expect(live.locator(".schematic .legend")).to_contain_text(HOSTILE)
     assert live.locator(".frame img").count() == 0
-    live.get_by_role("tab", name="Analysis").click()
+    open_tab(live, "Analysis")
     choose(live, "Line", f"{HOSTILE}M1")
     expect(live.locator(".ytick", has_text=HOSTILE).first).to_be_visible()
     assert live.locator("img[src=x]").count() == 0

@@ -50,7 +50,7 @@ def Page() -> None:
     solara.use_effect(_set_colours, [])
     solara.Title("Metrotakt")
     solara.Style(_STYLE)
-    with Box("frame"):
+    with solara.v.Html(tag="div", class_="frame", attributes={"data-page": session.page.value}):
         with Box("top"):
             solara.Text("Metrotakt", classes=["brand"])
             names = list(_PAGES)
