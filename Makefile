@@ -24,7 +24,7 @@ lint: .venv/dev.ok tree
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	cd build/tree && PYTHONPATH=. ../../$(BIN)/lint-imports --no-cache --no-logo --config ../../pyproject.toml
+	cd build/tree && PYTHONPATH=. ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 
 bench: .venv/bench.ok
 	$(BIN)/python benchmarks/against_sumo.py
