@@ -10,7 +10,8 @@ DAYS ?= 60
 .PHONY: tournament view test lint docs bench soak fuzz record-days record-release screenshot lock tree clean
 
 tournament: .venv/run.ok
-	$(BIN)/metrotakt tournament --days 30 --out results/$(shell date +%Y%m%d-%H%M%S) $(ARGS)
+	$(BIN)/metrotakt tournament --league regulation --sampling stratified --days 30 \
+		--out results/$(shell date +%Y%m%d-%H%M%S) $(ARGS)
 
 view: .venv/view.ok
 	$(BIN)/metrotakt view $(ARGS)

@@ -15,11 +15,18 @@ from metrotakt.formats.day_files import SUMMARY_VERSION, write_day
 from metrotakt.formats.scenario.loader import ScenarioSource
 from metrotakt.railway.log import Alarm, Refusal
 from metrotakt.scoring.availability import Availability
-from metrotakt.scoring.calls import CallRow, availability_of_day, call_rows, trips_completed
+from metrotakt.scoring.calls import (
+    CallRow,
+    availability_of_day,
+    call_rows,
+    sap_any_phase_of_day,
+    trips_completed,
+)
 from metrotakt.scoring.conflicts import HeldPeriod, conflicts_of
 from metrotakt.scoring.energy import ENERGY_MEASURES, Accounts
 from metrotakt.scoring.measures import measures_of
-from metrotakt.strategies.interface.base import Strategy, parameters
+from metrotakt.strategies.interface.base import Strategy
+from metrotakt.strategies.interface.parameters import parameters
 
 from .model import Delay, MetroModel
 
@@ -33,6 +40,7 @@ _SAVED_TABLES = (
     "energy",
     "power",
     "alarms",
+    "late_workings",
 )
 
 
@@ -91,6 +99,7 @@ class Day:
             "scenario": metro.name,
             "strategy": model.strategy_name,
             "params": parameters(model.ats.strategy),
+            "league": model.league,
             "seed": model.seed,
             "calm": model.calm,
             "signalling": metro.railway.signalling.name,
@@ -98,6 +107,7 @@ class Day:
             "trips": len(metro.timetable.trips),
             "trips_completed": trips_completed(metro.timetable, self._log),
             **self.availability.summary(),
+            "sap_any_phase": sap_any_phase_of_day(metro.timetable, self._log, metro.score),
             **measures_of(metro, self._log, model.now_s),
             "interval_s": metro.score.interval_s,
             "per": metro.score.per,
@@ -183,6 +193,20 @@ class Day:
         return _table(self._log.refusals, Refusal._fields)
 
     @cached_property
+    def late_workings(self) -> pd.DataFrame:
+        """The workings that found no train in their siding when they were due to be put in.
+
+        The columns are `first_trip`, `siding`, `due_s` and `put_in_s`. A working that never got
+        a train has no `put_in_s`.
+        """
+        put_in_s = {duty.working: duty.from_s for duty in self._log.duties}
+        rows = [
+            (working.first_trip, working.from_siding, working.put_in_s, put_in_s.get(working))
+            for working in self._log.late_workings
+        ]
+        return _table(rows, ("first_trip", "siding", "due_s", "put_in_s"))
+
+    @cached_property
     def alarms(self) -> pd.DataFrame:
         """Relay faults, their effects and their repair.
 
@@ -264,6 +288,7 @@ def simulate(
     interlocking: str | None = None,
     delays: Iterable[Delay] = (),
     relay_faults: Iterable[tuple[str, str, str, float, float]] = (),
+    league: str = "open",
 ) -> Day:
     """Simulates one whole day under one strategy, as `metrotakt run` does.
 
@@ -279,6 +304,8 @@ def simulate(
             circuit, the time at which the delay is placed on it, and its length, in seconds.
         relay_faults: Faults for the relay interlocking. Each is a junction, a part of its relay
             circuit, the kind of fault, the time at which it begins, and its length, in seconds.
+        league: `"open"` allows the strategy every order. `"regulation"` allows only dwell, level,
+            coasting and junction order.
 
     Returns:
         The `Day`.
@@ -305,6 +332,7 @@ def simulate(
         interlocking=interlocking,
         delays=delays,
         relay_faults=relay_faults,
+        league=league,
     )
     model.advance_to()
     if model.standstill is not None:

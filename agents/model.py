@@ -5,6 +5,7 @@ from inspect import signature
 from math import inf, isfinite
 from operator import attrgetter, index
 from random import Random
+from secrets import randbits
 from typing import Any, get_args
 
 import networkx as nx
@@ -26,12 +27,15 @@ from metrotakt.railway.log import Log
 from metrotakt.railway.signalling.systems import InterlockingKind
 from metrotakt.railway.track.circuits import Track
 from metrotakt.strategies.interface.base import Strategy
+from metrotakt.strategies.interface.league import as_league
 from metrotakt.strategies.loading.catalogue import as_strategy, strategy_name
 
 from .deadlock import Standstill, explain_standstill
 
 Delay = tuple[str, float, float]
 """A circuit, the time at which the delay is placed on it, and its length in seconds."""
+
+_COLLECTED = ("now_s", "trains_in_service", "arrivals", "seed")
 
 
 class MetroModel(Model):  # type: ignore[misc]
@@ -47,7 +51,8 @@ class MetroModel(Model):  # type: ignore[misc]
         scenario: A `Scenario`, the path of a scenario's file or folder, or a bundled name.
         strategy: A `Strategy`, a bundled or installed strategy's name, or `"file.py:Class"`.
         params: Values for the strategy's parameters, by name.
-        seed: Picks the day's random interruptions. Every strategy meets the same ones.
+        seed: Picks the day's random interruptions. Every strategy meets the same ones. With
+            None a seed is drawn at random, as in other Mesa models.
         calm: Whether to leave out the random interruptions.
         signalling: The name of a signalling system to use in place of the scenario's.
         interlocking: `"table"` or `"relay"`, in place of the scenario's.
@@ -56,6 +61,8 @@ class MetroModel(Model):  # type: ignore[misc]
         relay_faults: Faults for the relay interlocking. Each is a junction, a part of its relay
             circuit, the kind of fault, the time at which it begins, and its length, in seconds.
         step_s: How far `step` advances the clock, in seconds.
+        league: `"open"` allows the strategy every order. `"regulation"` allows only dwell, level,
+            coasting and junction order.
 
     Raises:
         InputError: If the scenario, the strategy or another argument cannot be used.
@@ -81,21 +88,24 @@ class MetroModel(Model):  # type: ignore[misc]
         strategy: Strategy | str = "schedule",
         *,
         params: Mapping[str, Any] | None = None,
-        seed: int = 0,
+        seed: int | None = 0,
         calm: bool = False,
         signalling: str | None = None,
         interlocking: str | None = None,
         delays: Iterable[Delay] = (),
         relay_faults: Iterable[tuple[str, str, str, float, float]] = (),
         step_s: float = 10.0,
+        league: str = "open",
     ) -> None:
-        seed = index(seed)
+        seed = randbits(32) if seed is None else index(seed)
         if seed < 0:
             raise InputError.at("", f"the seed is {seed}, but must not be negative")
         if not 0 < step_s < inf:
             raise ValueError(f"step_s is {step_s}, but must be above 0")
         super().__init__(rng=seed)
-        # Mesa 3.5 keeps the names `scenario` and `time` for itself.
+        # Mesa 3.5 keeps the names `scenario` and `time` for itself. If the model has a scenario in
+        # Mesa's sense, SolaraViz passes a new one of those in place of ours when it resets.
+        self._scenario = None
         self.metro = as_scenario(scenario, signalling)
         """The `Scenario` that is being run."""
         self.interlocking = interlocking or self.metro.railway.signalling.interlocking
@@ -105,6 +115,8 @@ class MetroModel(Model):  # type: ignore[misc]
             raise InputError.at("", unknown("interlocking", self.interlocking, kinds))
         self.seed = seed
         """The day's seed."""
+        self.league = as_league(league)
+        """The league that the day is played in, `"regulation"` or `"open"`."""
         self.calm = calm
         """Whether the random interruptions are left out."""
         self.step_s = step_s
@@ -123,7 +135,7 @@ class MetroModel(Model):  # type: ignore[misc]
             self,
             self.metro,
             as_strategy(strategy, params),
-            seed,
+            self.league,
             clock=self.clock,
             log=self.log,
             wayside=self.wayside,
@@ -139,13 +151,13 @@ class MetroModel(Model):  # type: ignore[misc]
         getattr(Agent, "_ids", {}).pop(self, None)
         self._move_trains_to_their_cells()
         self.datacollector = DataCollector(
-            model_reporters={name: name for name in ("now_s", "trains_in_service", "arrivals")},
+            model_reporters={name: name for name in _COLLECTED},
             agenttype_reporters={
                 Train: {name: attrgetter(name) for name in ("name", "circuit", "speed_kmh")}
             },
         )
-        """The Mesa `DataCollector`. Each `step` records `now_s`, `trains_in_service` and
-        `arrivals`, and each train's `name`, `circuit` and `speed_kmh`."""
+        """The Mesa `DataCollector`. Each `step` records `now_s`, `trains_in_service`,
+        `arrivals` and `seed`, and each train's `name`, `circuit` and `speed_kmh`."""
 
     def _add_sources(
         self, delays: Iterable[Delay], relay_faults: Iterable[tuple[str, str, str, float, float]]

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import metrotakt
-from metrotakt.common.errors import InputError, InputWarning
+from metrotakt.common.errors import InputError, InputWarning, reason_for
 from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.strategies.interface.base import StrategyError
 
@@ -17,6 +17,7 @@ from . import (
     headway,
     importing,
     relay,
+    report,
     run,
     runtime,
     scenarios,
@@ -41,6 +42,7 @@ for command in (
     run.run,
     score.score,
     tournament.tournament,
+    report.report,
     tune.tune,
     view.view,
     strategies.strategies,
@@ -76,7 +78,7 @@ def _metrotakt(
 
 @collecting_seldom()
 def main(arguments: list[str] | None = None) -> None:
-    """Runs a command, and prints bad input as a message and not as a traceback."""
+    """Runs a command, and prints bad input or a failed disk as a message, not as a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # For terminals that cannot show Nørreport.
     with warnings.catch_warnings():
@@ -87,4 +89,8 @@ def main(arguments: list[str] | None = None) -> None:
         except (InputError, StrategyError) as error:
             for line in str(error).splitlines():
                 print(f"error: {line}", file=sys.stderr)
+            sys.exit(BAD_INPUT)
+        except OSError as error:  # The surroundings failed, as when a disk is full.
+            place = f"{error.filename}: " if error.filename else ""
+            print(f"error: {place}{reason_for(error)}", file=sys.stderr)
             sys.exit(BAD_INPUT)

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from metrotakt.common.errors import InputError
 
 SCENARIO_HELP = "A bundled name, a scenario file or its folder."
-STRATEGY_HELP = "A bundled or installed name, or file.py:Class."
+STRATEGY_HELP = "A bundled or installed name, or file.py:Class. It may end in +relief."
 
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help=SCENARIO_HELP)]
 Scenarios = Annotated[
@@ -31,6 +31,27 @@ Signalling = Annotated[
         help="control-lines, aspects-N, moving-block or none, in place of the scenario's.",
     ),
 ]
+League = Annotated[
+    str,
+    Option(
+        metavar="regulation|open",
+        help="regulation allows only dwell, level, coasting and junction order; open, all orders.",
+    ),
+]
+Sampling = Annotated[
+    str,
+    Option(
+        metavar="plain|stratified",
+        help="plain plays consecutive seeds. stratified chooses days by severity, and needs fewer.",
+    ),
+]
+RankBy = Annotated[
+    str,
+    Option(
+        metavar="sap|sap_any_phase",
+        help="The score that decides. sap_any_phase is the mean over every start of the intervals.",
+    ),
+]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write the results to this folder.")]
 Force = Annotated[bool, Option("--force", help="Write over the files of a scenario in --out.")]
 Jobs = Annotated[
@@ -50,7 +71,7 @@ TimeLimit = Annotated[
     float | None,
     Option(
         metavar="SECONDS",
-        help="A day fails if it takes longer than this to compute. The default suits the scenario.",
+        help="A day fails if it takes more processor time. The default suits the scenario.",
     ),
 ]
 

@@ -1,6 +1,7 @@
 """`metrotakt run`."""
 
 import sys
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,6 +18,7 @@ from . import options
 from .terminal import FINDING, print_json, print_table, strategy_prints_to_stderr, warn
 
 if TYPE_CHECKING:
+    from metrotakt.agents.day import Day
     from metrotakt.railway.log import Log
 
 
@@ -40,6 +42,7 @@ def run(
         list[str] | None,
         Option(metavar='"JUNCTION PART FAULT@HH:MM:SS=SECONDS"', help="Break a relay. Repeatable."),
     ] = None,
+    league: options.League = "open",
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -65,10 +68,12 @@ def run(
                 interlocking=interlocking,
                 delays=delays,
                 relay_faults=[_parse_relay_fault(text) for text in relay_fault or ()],
+                league=league,
             )
     except Deadlock as deadlock:
         day = deadlock.day
     _warn_of_surprises(day.model.log, delays)
+    _warn_of_late_workings(day)
     if out is not None:
         from metrotakt.charts.pages.day import write_day_page
 
@@ -131,14 +136,35 @@ def _warn_of_surprises(log: "Log", delays: list[tuple[str, float, float]]) -> No
             warn(f"{junction} was closed at {format_clock(time_s)}, {kind}: {message}")
 
 
+def _warn_of_late_workings(day: "Day") -> None:
+    """Warns of the working that waited longest for a train, and says how many more waited."""
+    late = day.late_workings
+    if late.empty:
+        return
+    waited_s = (late["put_in_s"] - late["due_s"]).fillna(inf)
+    worst = late.loc[waited_s.idxmax()]
+    outcome = (
+        "never got a train"
+        if waited_s.max() == inf
+        else f"waited {waited_s.max():.0f} s for a train"
+    )
+    others = f"; {len(late)} workings waited in all" if len(late) > 1 else ""
+    warn(
+        f"the working of {worst['first_trip']}, due out of {worst['siding']} at "
+        f"{format_clock(worst['due_s'])}, {outcome}{others}"
+    )
+
+
 def _print_summary(summary: dict[str, Any]) -> None:
     day = "a calm day" if summary["calm"] else f"seed {summary['seed']}"
-    print(f"{summary['scenario']} under {summary['strategy']}, {day}")
+    league = ", in the regulation league" if summary["league"] == "regulation" else ""
+    print(f"{summary['scenario']} under {summary['strategy']}, {day}{league}")
     rows = [
         ("Trips completed", f"{summary['trips_completed']} of {summary['trips']}"),
         ("Interruptions", summary["interruptions"]),
         ("Arrivals promised", summary["promised"]),
         ("Service Availability Points", summary["sap"]),
+        ("SAP at any phase", f"{summary['sap_any_phase']:.1f}"),
         ("Availability", f"{summary['availability']:.2%}"),
     ]
     rows += [

@@ -45,7 +45,7 @@ def score(
     from metrotakt.formats.arrival_logs import read_arrivals
     from metrotakt.formats.day_files import score_settings_beside
     from metrotakt.railway.scenario import ScoreSettings
-    from metrotakt.scoring.calls import availability_of
+    from metrotakt.scoring.calls import availability_of, sap_any_phase_of
 
     if interval is not None and not 1 <= interval <= 86_400:
         raise InputError.at("--interval", f"must be between 1 and 86400 seconds, not {interval:g}")
@@ -57,8 +57,10 @@ def score(
     )
     arrivals = read_arrivals(calls, with_platforms=settings.per == "platform")
     result = availability_of(arrivals, settings)
+    any_phase = sap_any_phase_of(arrivals, settings)
     if as_json:
-        print_json(result.summary() | {"interval_s": settings.interval_s, "per": settings.per})
+        counting = {"interval_s": settings.interval_s, "per": settings.per}
+        print_json({**result.summary(), "sap_any_phase": any_phase, **counting})
         return
     print(f"{calls}, counted per {settings.per} in intervals of {settings.interval_s:g} s")
     print_table(
@@ -66,6 +68,7 @@ def score(
         [
             ("Arrivals promised", result.promised),
             ("Service Availability Points", result.sap),
+            ("SAP at any phase", f"{any_phase:.1f}"),
             ("Availability", f"{result.share:.2%}"),
         ],
     )

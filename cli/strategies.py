@@ -1,11 +1,10 @@
 """`metrotakt strategies`."""
 
-import inspect
 from typing import Any
 
 from metrotakt.common.errors import InputError
-from metrotakt.strategies.interface.base import parameters, tunables
-from metrotakt.strategies.loading.catalogue import as_strategy, strategy_names
+from metrotakt.strategies.interface.parameters import parameters, tunables
+from metrotakt.strategies.loading.catalogue import as_strategy, description_of, strategy_names
 
 from . import options
 from .terminal import print_json, print_table, strategy_prints_to_stderr, warn
@@ -33,6 +32,7 @@ def strategies(as_json: options.Json = False) -> None:
         params = "\n".join(f"{key}={value}" for key, value in entry["params"].items())
         rows.append((entry["name"], entry["description"], params))
     print_table(("Strategy", "What it does", "Parameters"), rows)
+    print("NAME+relief also sends spare trains on the trips that late trains would miss.")
 
 
 def _entry(name: str) -> dict[str, Any]:
@@ -45,7 +45,7 @@ def _entry(name: str) -> dict[str, Any]:
             ranges[key] = {"low": tunable.low, "high": tunable.high}
     return {
         "name": name,
-        "description": (inspect.getdoc(strategy) or "").partition("\n")[0],
+        "description": description_of(strategy),
         "params": parameters(strategy),
         "tunable": ranges,
     }

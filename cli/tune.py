@@ -9,8 +9,15 @@ from typer import Argument, Option
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 
 from . import options
-from .terminal import interval, print_json, print_table, progress_bars, strategy_prints_to_stderr
-from .tournament import report_failures
+from .ranking import report_failures
+from .terminal import (
+    interval,
+    print_json,
+    print_table,
+    progress_bars,
+    strategy_prints_to_stderr,
+    warn,
+)
 
 
 def tune(
@@ -22,6 +29,9 @@ def tune(
     days: Annotated[
         int, Option(help="How many days to tune on. The result is checked on as many other days.")
     ] = 20,
+    league: options.League = "open",
+    sampling: options.Sampling = "plain",
+    rank_by: options.RankBy = "sap",
     seed: options.Seed = 0,
     param: options.Param = None,
     objective: Annotated[
@@ -43,7 +53,8 @@ def tune(
 
     \b
     Example:
-      metrotakt tune schedule copenhagen-2003-rush --trials 4 --days 3 --out tuned
+      metrotakt tune schedule copenhagen-2003-rush --sampling stratified \\
+          --trials 4 --days 3 --out tuned
     """
     from metrotakt.tournament.tune import tune as tune_strategy
 
@@ -63,6 +74,9 @@ def tune(
             time_limit_s=time_limit,
             out=out,
             on_progress=on_progress,
+            league=league,
+            sampling=sampling,
+            rank_by=rank_by,
         ).summary
     if as_json:
         print_json(summary)
@@ -70,6 +84,8 @@ def tune(
         _print_tuning(summary)
         if out is not None:
             print(f"To use the tuned parameters: --params {out / 'params.json'}")
+    for name in summary["on_edge"]:
+        warn(f"tuning took {name} to an end of its range; try a wider one")
     report_failures(summary)
 
 
@@ -79,13 +95,19 @@ def _print_tuning(summary: dict[str, Any]) -> None:
     print(f"{summary['strategy']} on {', '.join(summary['scenarios'])}; trials: {trials}")
     defaults = summary["params_default"]
     objectives = summary["objectives"]
-    rows = [(name, defaults[name], tuned) for name, tuned in summary["params"].items()]
+    shares = {name: f"{share:.0%}" for name, share in (summary["importance"] or {}).items()}
+    rows = [
+        (name, defaults[name], tuned, shares.get(name, ""))
+        for name, tuned in summary["params"].items()
+    ]
     for name in objectives:
         rows.append(
-            (f"{name}, on other days", summary[f"{name}_default"], summary[f"{name}_tuned"])
+            (f"{name}, on other days", summary[f"{name}_default"], summary[f"{name}_tuned"], "")
         )
-    print_table(("", ">Default", ">Tuned"), [_as_cells(row) for row in rows])
-    print(f"SAP gained a day, 95% interval: {interval(summary['sap_gain_ci'])}")
+    headings = ("", ">Default", ">Tuned", ">Importance" if shares else "")
+    print_table(headings, [_as_cells(row) for row in rows])
+    score = summary["rank_by"]
+    print(f"Points gained a day, 95% interval: {interval(summary[f'{score}_gain_ci'])}")
     if len(objectives) > 1:
         _print_pareto_front(summary)
 

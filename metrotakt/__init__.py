@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from metrotakt.strategies.interface.call import Call
     from metrotakt.strategies.interface.decision import Decision, PutIn
     from metrotakt.strategies.interface.traffic import Traffic
+    from metrotakt.strategies.loading.catalogue import with_relief
     from metrotakt.tournament.conformance import StrategyConformance
     from metrotakt.tournament.results.tables import Tournament
     from metrotakt.tournament.run import run_tournament
+    from metrotakt.tournament.stored.reader import load_tournament
     from metrotakt.tournament.tune import Tuning, tune
 
     __version__: str
@@ -42,6 +44,7 @@ __all__ = [
     "Tuning",
     "import_gtfs",
     "load_scenario",
+    "load_tournament",
     "minimum_headway",
     "run_relays",
     "run_tournament",
@@ -51,6 +54,7 @@ __all__ = [
     "tunable",
     "tune",
     "verify_relays",
+    "with_relief",
 ]
 
 # Names are imported on first use, so that the command line starts without Mesa and Optuna.
@@ -69,9 +73,11 @@ _HOMES = {
     "strategies.interface.call": ("Call",),
     "strategies.interface.decision": ("Decision", "PutIn"),
     "strategies.interface.traffic": ("Traffic",),
+    "strategies.loading.catalogue": ("with_relief",),
     "tournament.run": ("run_tournament",),
     "tournament.conformance": ("StrategyConformance",),
     "tournament.results.tables": ("Tournament",),
+    "tournament.stored.reader": ("load_tournament",),
     "tournament.tune": ("Tuning", "tune"),
 }
 

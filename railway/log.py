@@ -10,7 +10,7 @@ from metrotakt.common.units import TOUCHING_M
 from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.passengers.queues import PassengerQueues
 from metrotakt.railway.physics.motion import Phase, Profile
-from metrotakt.railway.timetable.timetable import PlannedCall
+from metrotakt.railway.timetable.timetable import PlannedCall, Working
 from metrotakt.railway.track.circuits import End, circuit_of
 
 from .interruptions import Interruption
@@ -77,6 +77,17 @@ class Refusal(NamedTuple):
     reason: str
 
 
+@dataclass(slots=True)
+class Duty:
+    """A train's time at work, from when it is put in until it is laid up."""
+
+    train: str
+    working: Working | None
+    """The planned working that it was put in for, or None if the strategy ordered it out."""
+    from_s: float
+    until_s: float = inf
+
+
 class Alarm(NamedTuple):
     """An alarm that a junction's relay circuit raised."""
 
@@ -123,6 +134,9 @@ class Log:
     hold_ups: list[HoldUp] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
     alarms: list[Alarm] = field(default_factory=list)
+    duties: list[Duty] = field(default_factory=list)
+    late_workings: list[Working] = field(default_factory=list)
+    """The workings that found no train in their siding when they were due."""
 
     @classmethod
     def for_a_day_of(cls, scenario: Scenario) -> "Log":

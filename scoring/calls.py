@@ -1,7 +1,7 @@
 """The calls of a day: what was planned beside what happened."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 from weakref import WeakKeyDictionary
 
@@ -9,7 +9,8 @@ from metrotakt.railway.log import Arrival, Departure, Log
 from metrotakt.railway.scenario import ScoreSettings
 from metrotakt.railway.timetable.timetable import PlannedCall, Timetable
 
-from .availability import Availability, Counts, per_interval, service_availability
+from .any_phase import sap_any_phase
+from .availability import Availability, Counts, PlaceAndTime, per_interval, service_availability
 
 
 class CallRow(NamedTuple):
@@ -120,18 +121,28 @@ def scored_place(station: str, platform: str, settings: ScoreSettings) -> str:
 
 def availability_of(rows: Sequence[Arrivals], settings: ScoreSettings) -> Availability:
     """Scores a table of calls, whether simulated or read from a log of a real day."""
-
-    def arrivals(times_s: Iterable[float | None]) -> list[tuple[str, float]]:
-        return [
-            (scored_place(row.station, row.platform, settings), time_s)
-            for row, time_s in zip(rows, times_s, strict=True)
-            if time_s is not None
-        ]
-
+    wanted, happened = _wanted_and_happened(rows, settings)
     return service_availability(
-        per_interval(arrivals(row.planned_arrival_s for row in rows), settings.interval_s),
-        per_interval(arrivals(row.arrival_s for row in rows), settings.interval_s),
+        per_interval(wanted, settings.interval_s), per_interval(happened, settings.interval_s)
     )
+
+
+def sap_any_phase_of(rows: Sequence[Arrivals], settings: ScoreSettings) -> float:
+    """The score of a table of calls, averaged over every position of the intervals."""
+    return sap_any_phase(*_wanted_and_happened(rows, settings), settings.interval_s)
+
+
+def _wanted_and_happened(
+    rows: Sequence[Arrivals], settings: ScoreSettings
+) -> tuple[list[PlaceAndTime], list[PlaceAndTime]]:
+    wanted, happened = [], []
+    for row in rows:
+        place = scored_place(row.station, row.platform, settings)
+        if row.planned_arrival_s is not None:
+            wanted.append((place, row.planned_arrival_s))
+        if row.arrival_s is not None:
+            happened.append((place, row.arrival_s))
+    return wanted, happened
 
 
 def availability_of_day(timetable: Timetable, log: Log, settings: ScoreSettings) -> Availability:
@@ -142,21 +153,38 @@ def availability_of_day(timetable: Timetable, log: Log, settings: ScoreSettings)
     """
     if settings.per == "platform":
         return availability_of(call_rows(timetable, log), settings)
-    made_s = {row.call.stands_for or row.call: row.time_s for row in log.arrivals}
-    made = [(call.station, time_s) for call, time_s in made_s.items()]
+    interval_s = settings.interval_s
     return service_availability(
-        _promised(timetable, settings.interval_s), per_interval(made, settings.interval_s)
+        _promised_counts(timetable, interval_s), per_interval(_made(log), interval_s)
     )
 
 
-_PROMISED: WeakKeyDictionary[Timetable, dict[float, Counts]] = WeakKeyDictionary()
+def sap_any_phase_of_day(timetable: Timetable, log: Log, settings: ScoreSettings) -> float:
+    """What `sap_any_phase_of` gives for a simulated day's rows."""
+    if settings.per == "platform":
+        return sap_any_phase_of(call_rows(timetable, log), settings)
+    return sap_any_phase(_promised(timetable), _made(log), settings.interval_s)
 
 
-def _promised(timetable: Timetable, interval_s: float) -> Counts:
+def _made(log: Log) -> list[PlaceAndTime]:
+    made_s = {row.call.stands_for or row.call: row.time_s for row in log.arrivals}
+    return [(call.station, time_s) for call, time_s in made_s.items()]
+
+
+def _promised(timetable: Timetable) -> list[PlaceAndTime]:
+    return [
+        (call.station, call.arrival_s)
+        for call in timetable.calls()
+        if call.promised and call.arrival_s is not None
+    ]
+
+
+_PROMISED_COUNTS: WeakKeyDictionary[Timetable, dict[float, Counts]] = WeakKeyDictionary()
+
+
+def _promised_counts(timetable: Timetable, interval_s: float) -> Counts:
     """Counts a timetable's promised arrivals by station and interval, and caches the counts."""
-    by_interval_s = _PROMISED.setdefault(timetable, {})
+    by_interval_s = _PROMISED_COUNTS.setdefault(timetable, {})
     if interval_s not in by_interval_s:
-        calls = (call for call in timetable.calls() if call.promised)
-        due = ((call.station, call.arrival_s) for call in calls if call.arrival_s is not None)
-        by_interval_s[interval_s] = per_interval(due, interval_s)
+        by_interval_s[interval_s] = per_interval(_promised(timetable), interval_s)
     return by_interval_s[interval_s]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from metrotakt.common.units import TOUCHING_M
+from metrotakt.common.units import HOUR_S, TOUCHING_M
 from metrotakt.railway.log import Log
 from metrotakt.railway.passengers.queues import PassengerTotals
 from metrotakt.railway.scenario import Scenario
@@ -22,6 +22,8 @@ MEASURE_LABELS = {
     "punctuality": ("Punctuality", ".1%"),
     "stops_between_stations": ("Stops between stations", ".0f"),
     "trains_used": ("Trains used", ".0f"),
+    "train_hours": ("Train-hours", ".1f"),
+    "extra_trains": ("Extra trains", ".1f"),
     "energy_kwh": ("Energy, kWh", ".0f"),
     "peak_kw": ("Peak demand, kW", ".0f"),
 }
@@ -37,6 +39,9 @@ def measures_of(scenario: Scenario, log: Log, end_s: float) -> dict[str, float |
         "stops_between_stations": _stops_between_stations(log, end_s),
         "trains_used": len({departure.train for departure in log.departures}),
         **energy_measures(scenario, log, end_s),
+        "train_hours": _train_hours(log, end_s),
+        "extra_trains": sum(1 for duty in log.duties if duty.working is None),
+        "late_workings": len(log.late_workings),
     }
 
 
@@ -91,6 +96,12 @@ def _punctuality(timetable: Timetable, log: Log) -> float:
             punctual += 1
     promised = len(timetable.departing_stops)  # Each departure leads to one arrival.
     return round(punctual / promised, 6)
+
+
+def _train_hours(log: Log, end_s: float) -> float:
+    """The hours that all trains together spent from put-in to lay-up, as far as `end_s`."""
+    at_work_s = sum(max(min(duty.until_s, end_s) - duty.from_s, 0.0) for duty in log.duties)
+    return round(at_work_s / HOUR_S, 3)
 
 
 def _stops_between_stations(log: Log, end_s: float) -> int:

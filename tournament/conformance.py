@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 from metrotakt.agents.day import Day, simulate
 from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.railway.scenario import Scenario
-from metrotakt.strategies.interface.base import Tunable, parameters, tunables
+from metrotakt.strategies.interface.base import Tunable
+from metrotakt.strategies.interface.parameters import parameters, tunables
 from metrotakt.strategies.loading.catalogue import as_strategy
 from metrotakt.tournament.play.entrants import StrategySource, enter
 

@@ -1,25 +1,30 @@
 """A tournament, which ranks strategies by playing them all on the same days."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from metrotakt.formats.day_files import write_table
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 from metrotakt.formats.scenario.loader import ScenarioSource
 from metrotakt.formats.text.files import write_text
 from metrotakt.formats.text.json_files import PARAMS_FILE, json_text, read_params, write_params
+from metrotakt.strategies.interface.league import as_league
 from metrotakt.tournament.play.entrants import Entrant, Params, StrategySource, enter_all
-from metrotakt.tournament.play.settings import Setup, as_scenarios
+from metrotakt.tournament.play.settings import Setup, as_sampling, as_scenarios
+from metrotakt.tournament.report.day_charts import chart_days
+from metrotakt.tournament.report.page import write_report
+from metrotakt.tournament.report.stored_charts import write_charts
+from metrotakt.tournament.results.folder import SUMMARY, Folder
 from metrotakt.tournament.results.ranking import rank
-from metrotakt.tournament.results.tables import (
-    SUMMARY_VERSION,
-    Tournament,
-    read_days,
-    summarise_failures,
-)
+from metrotakt.tournament.results.scores import Scores
+from metrotakt.tournament.results.tables import SUMMARY_VERSION, Tournament, summarise_failures
+from metrotakt.tournament.stored.reader import read_tournament
+from metrotakt.tournament.verdict.judging import judged
 
-from .report import report
 from .runner import OnProgress, Runner, open_runner
 
 
@@ -39,6 +44,9 @@ def run_tournament(
     time_limit_s: float | None = None,
     out: str | Path | None = None,
     on_progress: OnProgress | None = None,
+    league: str = "open",
+    sampling: str = "plain",
+    rank_by: str = "sap",
 ) -> Tournament:
     """Ranks strategies by their Service Availability Points (SAP) on the same disturbed days.
 
@@ -50,13 +58,15 @@ def run_tournament(
         scenarios: One scenario or several. Each is a `Scenario`, a bundled name, or the path of a
             scenario's file or folder. With several, a day's score is the mean over them.
         strategies: The strategies to rank, by default all that are bundled or installed. Each is
-            a `Strategy` object or class, a name, or `"file.py:Class"`. A mapping gives each the
+            a `Strategy` object or class, a name, or `"file.py:Class"`. A name may end in
+            `+relief`, and `"all+relief"` enters every strategy with it. A mapping gives each the
             name that it is to have in the results.
         days: How many days each strategy plays on each scenario for the ranking.
         trials: How many sets of parameters Optuna tries for each strategy before the ranking.
             With 0, nothing is tuned.
-        tuning_days: How many days a trial plays, by default `days`. They are never ranking days.
-        seed: Chooses the days, from 0 to 2**32 - 1. Day i has the seed 100000 * `seed` + i.
+        tuning_days: How many days a trial plays, by default `days`, or as many as before if
+            `out` holds trials. They are never ranking days.
+        seed: Chooses the days, from 0 to 2**32 - 1. Their seeds count from 100000 * `seed`.
         params: Parameters by strategy name, such as `{"takt": {"lead_s": 90}}`, or the path of a
             params.json or of the folder that holds one. Tuning starts from them.
         signalling: A signalling system in place of each scenario's: `"control-lines"`,
@@ -66,15 +76,23 @@ def run_tournament(
             plays the days, and `jobs` has no effect.
         storage: Where Optuna keeps its studies: the path of a journal file, or a database URL. The
             default is studies.journal in `out`.
-        time_limit_s: The longest that playing one day may take, in seconds of wall-clock time.
-            The default is 10 s plus 5 ms for each departure in the timetable.
+        time_limit_s: The longest that playing one day may take, in seconds of processor time.
+            Time that a strategy spends asleep counts too. The default is 10 s plus 5 ms for each
+            departure in the timetable.
         out: A folder for the results and for report.html. Work is saved there as it is done, and
-            the same call resumes it. With None, no file is kept.
+            the same call resumes it. With more `days` or `trials` it extends it. With None, no
+            file is kept.
         on_progress: A function that is called as the work advances, with the stage (`"trials"` or
             `"days"`), the number done and the total. It may be called from another thread.
+        league: `"open"` allows every order. `"regulation"` allows only dwell, level, coasting and
+            junction order.
+        sampling: `"plain"` plays consecutive seeds. `"stratified"` chooses and weights the days by
+            the severity of their interruptions, and needs far fewer for the same precision.
+        rank_by: The score to rank and to tune by: `"sap"`, or `"sap_any_phase"`, which is its
+            mean over every position of the intervals.
 
     Returns:
-        The ranking and the table of days.
+        The verdict, the ranking and the table of days.
 
     Raises:
         InputError: A scenario, a strategy or a setting is not valid; `out` is in use or holds
@@ -90,15 +108,17 @@ def run_tournament(
     """
     if isinstance(params, str | Path):
         params = read_params(Path(params))
-    entrants = enter_all(strategies, params or {})
+    entrants = enter_all(strategies, params or {}, as_league(league))
     setup = Setup(
         scenarios=as_scenarios(scenarios, signalling),
         days=days,
         trials=trials,
-        tuning_days=days if tuning_days is None else tuning_days,
+        tuning_days=_usual_tuning_days(days, out) if tuning_days is None else tuning_days,
         seed=seed,
-        objectives=("sap",),
+        objectives=(rank_by,),
         time_limit_s=time_limit_s,
+        league=as_league(league),
+        sampling=as_sampling(sampling),
     )
     with open_runner(
         "tournament",
@@ -108,19 +128,33 @@ def run_tournament(
         jobs=jobs,
         scheduler=scheduler,
         on_progress=on_progress,
+        params_given=bool(params),
     ) as runner:
         folder = runner.folder
         studies = runner.tune(entrants, storage)
-        entrants = [_with_tuned_params(entrant, studies) for entrant in entrants]
-        write_params(folder.path / PARAMS_FILE, _params_by_name(entrants))
-        runner.play(entrants)
-        tournament = _result(runner, entrants, studies, signalling)
-        if out is not None:
-            write_table(folder.path / "ranking.csv", tournament.ranking)
-            write_text(folder.path / "summary.json", json_text(tournament.summary))
-            page = report(tournament, runner, entrants, params_given=bool(params))
-            write_text(folder.path / "report.html", page)
+        tuned = [_with_tuned_params(entrant, studies) for entrant in entrants]
+        changed = [
+            old for old, new in zip(entrants, tuned, strict=True) if old.params != new.params
+        ]
+        write_params(folder.path / PARAMS_FILE, _params_by_name(tuned))
+        runner.play(tuned, untuned=changed)
+        days = runner.day_table(folder.days())
+        summary = _summary(runner, tuned, days, _with_gains(studies, runner, days), signalling)
+        if out is None:
+            return Tournament(judged(summary, days, []), days)
+        charts, of_replays = chart_days(runner, tuned, summary["ranking"])
+        tournament = Tournament(judged(summary, days, of_replays), days)
+        write_charts(folder, charts)
+        write_table(folder.path / "ranking.csv", tournament.ranking)
+        write_text(folder.path / SUMMARY, json_text(tournament.summary))
+        write_report(read_tournament(folder.path))
     return tournament
+
+
+def _usual_tuning_days(days: int, out: str | Path | None) -> int:
+    """As many as the folder was tuned on, so that more days do not start its tuning afresh."""
+    stored = {} if out is None else Folder(Path(out)).stored_settings()
+    return stored.get("tuning_days") or days
 
 
 def _with_tuned_params(entrant: Entrant, studies: Mapping[str, Any]) -> Entrant:
@@ -133,22 +167,44 @@ def _params_by_name(entrants: Sequence[Entrant]) -> dict[str, Params]:
     return {entrant.name: entrant.params for entrant in entrants}
 
 
-def _result(
-    runner: Runner, entrants: Sequence[Entrant], studies: Mapping[str, Any], signalling: str | None
-) -> Tournament:
-    """Ranks the entrants from the days in the runner's folder."""
+def _with_gains(studies: Mapping[str, Any], runner: Runner, days: pd.DataFrame) -> dict[str, Any]:
+    """The studies, each with the points a day that it gained on days that it was not tuned on."""
+    sample, score = runner.sample, runner.setup.rank_by
+    tuned = Scores(days, sample, score).by_day
+    untuned = tuned.copy()  # Where tuning changed nothing, the days were played only once.
+    untuned_days = runner.day_table(runner.folder.untuned_days())
+    if not untuned_days.empty:
+        untuned.update(Scores(untuned_days, sample, score).by_day)
+    with_gains = {}
+    for name, study in studies.items():
+        gain = sample.estimate(tuned[name] - untuned[name])
+        with_gains[name] = study | {"gain": gain.mean, "gain_ci": gain.interval()}
+    return with_gains
+
+
+def _summary(
+    runner: Runner,
+    entrants: Sequence[Entrant],
+    days: pd.DataFrame,
+    studies: Mapping[str, Any],
+    signalling: str | None,
+) -> dict[str, Any]:
+    """The summary of the days in the runner's folder, without its verdict."""
     setup = runner.setup
-    days = read_days(runner.folder)
-    summary = {
+    return {
         "format_version": SUMMARY_VERSION,
         "scenarios": [scenario.name for scenario in setup.scenarios],
         "signalling": signalling,
+        "league": setup.league,
+        "sampling": setup.sampling,
+        "rank_by": setup.rank_by,
         "days": setup.days,
         "seed": setup.seed,
         "trials": setup.trials,
         "tuning_days": setup.tuning_days if setup.trials else 0,
-        "ranking": rank(days, _params_by_name(entrants)),
-        **summarise_failures(runner.folder),
+        "ranking": rank(days, runner.sample, _params_by_name(entrants), setup.rank_by),
+        **summarise_failures(runner.folder.days()),
         "studies": studies,
+        "descriptions": {entrant.name: entrant.description for entrant in entrants},
+        "sample": asdict(runner.sample),
     }
-    return Tournament(summary, days)

@@ -11,11 +11,19 @@ from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 from metrotakt.formats.scenario.loader import ScenarioSource
 from metrotakt.formats.text.files import write_text
 from metrotakt.formats.text.json_files import PARAMS_FILE, json_text, write_params
+from metrotakt.strategies.interface.league import as_league
 from metrotakt.tournament.play.entrants import Entrant, Params, StrategySource, enter
-from metrotakt.tournament.play.settings import MAX_TRIALS, Setup, as_scenarios, require_within
-from metrotakt.tournament.results.ranking import by_day
-from metrotakt.tournament.results.statistics import estimate
-from metrotakt.tournament.results.tables import SUMMARY_VERSION, read_days, summarise_failures
+from metrotakt.tournament.play.settings import (
+    MAX_TRIALS,
+    SCORES,
+    Setup,
+    as_sampling,
+    as_scenarios,
+    require_within,
+)
+from metrotakt.tournament.results.folder import SUMMARY
+from metrotakt.tournament.results.scores import Scores
+from metrotakt.tournament.results.tables import SUMMARY_VERSION, summarise_failures
 
 from .runner import OnProgress, Runner, open_runner
 
@@ -42,15 +50,19 @@ class Tuning:
 
     - `params`, `params_default`: the best parameters and the entered ones.
     - `sap_tuned`, `sap_default`: the mean Service Availability Points (SAP) of each on the days
-      of the check. Every other objective has such a pair, like `energy_kwh_tuned`.
-    - `sap_gain_ci`: the 95% confidence interval of the points gained a day, or None with one day.
+      of the check. `sap_any_phase` and every other objective have such a pair too.
+    - `sap_gain_ci`: the 95% confidence interval of the points gained a day, or None if the days
+      cannot give one. `sap_any_phase_gain_ci` is the same for that score.
     - `history`: for each trial, its number as `trial`, its `state` (complete, pruned or failed),
-      `days`, `params`, and its mean of each objective on the tuning days.
-    - `pareto`: the trials that no other beats on every objective, best SAP first.
+      `days`, `params`, and its mean of each score and objective on the tuning days that it played.
+    - `importance`: each parameter's share in what sets the best trials apart, or None with fewer
+      than ten trials. `on_edge` names the parameters that tuning took to an end of their range.
+    - `pareto`: the trials that no other beats on every objective, best score first.
     - `failed_days`, `locked_up_days`, `failures`: how many days of the check failed, how many of
       those ended in a deadlock or a stall, and the first few with their messages.
     - `study`: the name of the Optuna study in its storage.
-    - `strategy`, `scenarios`, `trials`, `days`, `seed`, `objectives`: the settings.
+    - `strategy`, `scenarios`, `trials`, `days`, `seed`, `objectives`, `league`, `sampling`,
+      `rank_by`: the settings.
     """
 
 
@@ -70,6 +82,9 @@ def tune(
     time_limit_s: float | None = None,
     out: str | Path | None = None,
     on_progress: OnProgress | None = None,
+    league: str = "open",
+    sampling: str = "plain",
+    rank_by: str = "sap",
 ) -> Tuning:
     """Searches for the parameters that give a strategy the best Service Availability Points (SAP).
 
@@ -86,10 +101,10 @@ def tune(
         seed: Chooses the days and the parameters to try, from 0 to 2**32 - 1.
         params: Parameters to enter in place of the strategy's defaults. Tuning starts from them,
             and those that are not tunable keep these values.
-        objectives: One or more measures to minimise beside SAP, which is always an objective:
+        objectives: One or more measures to minimise beside the score, which is always an objective:
             `wait_s`, `excess_wait_s`, `journey_time_s`, `left_behind`, `stranded`,
-            `stops_between_stations`, `trains_used`, `energy_kwh` or `peak_kw`. The summary then
-            holds the Pareto front, and no trial is pruned.
+            `stops_between_stations`, `trains_used`, `train_hours`, `extra_trains`, `energy_kwh` or
+            `peak_kw`. The summary then holds the Pareto front, and no trial is pruned.
         signalling: A signalling system in place of each scenario's: `"control-lines"`,
             `"aspects-N"` with a number for N, `"moving-block"` or `"none"`.
         jobs: How many days this machine plays at once, by default one for each core.
@@ -98,12 +113,20 @@ def tune(
         storage: Where Optuna keeps the study: the path of a journal file, or a database URL. The
             default is studies.journal in `out`. A later call with the same storage and more
             `trials` extends the study.
-        time_limit_s: The longest that playing one day may take, in seconds of wall-clock time.
-            The default is 10 s plus 5 ms for each departure in the timetable.
+        time_limit_s: The longest that playing one day may take, in seconds of processor time.
+            Time that a strategy spends asleep counts too. The default is 10 s plus 5 ms for each
+            departure in the timetable.
         out: A folder for the results, params.json among them. Work is saved there as it is done,
-            and the same call resumes it. With None, no file is kept.
+            and the same call resumes it. With more `trials` or `days` it extends it. With None, no
+            file is kept.
         on_progress: A function that is called as the work advances, with the stage (`"trials"` or
             `"days"`), the number done and the total. It may be called from another thread.
+        league: `"open"` allows every order. `"regulation"` allows only dwell, level, coasting and
+            junction order.
+        sampling: `"plain"` plays consecutive seeds. `"stratified"` chooses and weights the days by
+            the severity of their interruptions, and needs far fewer for the same precision.
+        rank_by: The score to tune by: `"sap"`, or `"sap_any_phase"`, which is its
+            mean over every position of the intervals.
 
     Returns:
         The best parameters, and a summary of the trials and the check.
@@ -120,22 +143,33 @@ def tune(
         {'tolerance_s': ...}
     """
     require_within("trials", trials, 1, MAX_TRIALS)
-    entrant = enter(strategy, params=params)
+    entrant = enter(strategy, params=params, league=as_league(league))
     if not entrant.search_space:
         cause = "it has nothing to tune; declare a parameter with tunable()"
         raise InputError.at(f"strategy {entrant.name}", cause)
-    distinct_objectives = tuple(dict.fromkeys(["sap", *names_in(objectives)]))
+    other_objectives = [
+        name for name in dict.fromkeys(names_in(objectives)) if name not in ("sap", rank_by)
+    ]
     setup = Setup(
         scenarios=as_scenarios(scenarios, signalling),
         days=days,
         trials=trials,
         tuning_days=days,
         seed=seed,
-        objectives=distinct_objectives,
+        objectives=(rank_by, *other_objectives),
         time_limit_s=time_limit_s,
+        league=as_league(league),
+        sampling=as_sampling(sampling),
     )
     with open_runner(
-        "tune", setup, [entrant], out=out, jobs=jobs, scheduler=scheduler, on_progress=on_progress
+        "tune",
+        setup,
+        [entrant],
+        out=out,
+        jobs=jobs,
+        scheduler=scheduler,
+        on_progress=on_progress,
+        params_given=bool(params),
     ) as runner:
         folder = runner.folder
         study = runner.tune([entrant], storage)[entrant.name]
@@ -144,21 +178,21 @@ def tune(
         tuned = replace(entrant.with_params(study["params"]), name="tuned")
         runner.play([default, tuned])
         summary = _summary(runner, entrant, study)
-        write_text(folder.path / "summary.json", json_text(summary))
+        write_text(folder.path / SUMMARY, json_text(summary))
     return Tuning(study["params"], summary)
 
 
 def _summary(runner: Runner, entrant: Entrant, study: Mapping[str, Any]) -> dict[str, Any]:
     """Sums up the study, and the days in the runner's folder that check it."""
     setup = runner.setup
-    days = read_days(runner.folder)
-    means = {}
-    for objective in setup.objectives:
-        values = by_day(days, objective)
-        means[f"{objective}_default"] = float(values["default"].mean())
-        means[f"{objective}_tuned"] = float(values["tuned"].mean())
-    sap = by_day(days)
-    gain = estimate(sap["tuned"] - sap["default"])
+    days = runner.day_table(runner.folder.days())
+    results: dict[str, Any] = {}
+    for measure in dict.fromkeys([*SCORES, *setup.objectives]):
+        scores = Scores(days, runner.sample, measure)
+        results[f"{measure}_default"] = scores.of("default").mean
+        results[f"{measure}_tuned"] = scores.of("tuned").mean
+        if measure in SCORES:
+            results[f"{measure}_gain_ci"] = scores.gain("tuned", "default").interval()
     return {
         "format_version": SUMMARY_VERSION,
         "strategy": entrant.name,
@@ -167,13 +201,17 @@ def _summary(runner: Runner, entrant: Entrant, study: Mapping[str, Any]) -> dict
         "days": setup.days,
         "seed": setup.seed,
         "objectives": list(setup.objectives),
+        "league": setup.league,
+        "sampling": setup.sampling,
+        "rank_by": setup.rank_by,
         "params": study["params"],
         "params_default": dict(entrant.params),
-        **means,
-        "sap_gain_ci": gain.interval_as_list(),
+        **results,
         "failed_days": int(days["failed"].sum()),
-        **summarise_failures(runner.folder),
+        **summarise_failures(runner.folder.days()),
         "study": study["name"],
+        "importance": study["importance"],
+        "on_edge": study["on_edge"],
         "pareto": study["pareto"],
         "history": study["history"],
     }

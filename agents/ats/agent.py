@@ -14,9 +14,11 @@ from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.dispatcher import Limits
 from metrotakt.railway.timetable.timetable import Stop
 from metrotakt.railway.track.circuits import Resource
+from metrotakt.strategies.interface.add_ons import without_add_ons
 from metrotakt.strategies.interface.base import Strategy, StrategyError
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision
+from metrotakt.strategies.interface.league import League
 from metrotakt.strategies.interface.records import Progress, Records
 from metrotakt.strategies.interface.traffic import Traffic
 from metrotakt.strategies.loading.failures import describe_failure
@@ -41,7 +43,7 @@ class ATS(Agent):  # type: ignore[misc]
         model: Model,
         metro: Scenario,
         strategy: Strategy,
-        seed: int,
+        league: League,
         *,
         clock: Clock,
         log: Log,
@@ -56,10 +58,11 @@ class ATS(Agent):  # type: ignore[misc]
             metro.patronage.boarding_s if metro.patronage else {},
             _overrides_before_departure(strategy),
             metro.restrictions,
+            league,
             clock.now_s,
         )
-        self.traffic = Traffic(self.records, seed)
-        self.sidings = Sidings(self.records, clock)
+        self.traffic = Traffic(self.records)
+        self.sidings = Sidings(self.records, clock, log)
         self._orders = Orders(self.records, self.sidings, clock, log, wayside.interlocking)
         self._railway = metro.railway
         self._dispatcher = metro.dispatcher
@@ -275,7 +278,7 @@ class ATS(Agent):  # type: ignore[misc]
 
 
 def _overrides_before_departure(strategy: Strategy) -> bool:
-    return type(strategy).before_departure is not Strategy.before_departure
+    return type(without_add_ons(strategy)).before_departure is not Strategy.before_departure
 
 
 def _route_lead_s(progress: Progress) -> float:

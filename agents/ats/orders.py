@@ -11,15 +11,17 @@ from metrotakt.agents.train.states import TrainState
 from metrotakt.agents.wayside.interlocking import Interlocking
 from metrotakt.common.arguments import names_in
 from metrotakt.common.errors import unknown
+from metrotakt.common.units import format_clock
 from metrotakt.railway.log import Log, Refusal
 from metrotakt.railway.network.railway import Did
 from metrotakt.railway.timetable.builder import put_in_time
 from metrotakt.railway.timetable.replanning import Refused, Replanner, Stops, trip_end
-from metrotakt.railway.track.circuits import Berth
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision, PutIn
+from metrotakt.strategies.interface.forecast import Forecast
 from metrotakt.strategies.interface.junctions import APPROACH_STOPS
 from metrotakt.strategies.interface.records import Records
+from metrotakt.strategies.interface.stock import NewStops, Stock
 
 from .sidings import Sidings
 
@@ -42,6 +44,7 @@ class Orders:
         self._railway = records.railway
         self._dispatcher = records.dispatcher
         self._sidings = sidings
+        self._stock = Stock(records, Forecast(records))
         self._clock = clock
         self._log = log
         self._interlocking = interlocking
@@ -54,15 +57,19 @@ class Orders:
         self._records.replanned[train.progress] = None
         if decision.put_in is not None:
             with self._logging_refusal(train, "put_in"):
+                self._require_open_league()
                 self._put_in(decision.put_in)
         if decision.did is not None and decision.did != call.did:
             with self._logging_refusal(train, "did"):
+                self._require_open_league()
                 self._divert(train, self._did(decision.did))
         for station in names_in(decision.skip):
             with self._logging_refusal(train, "skip"):
+                self._require_open_league()
                 self._skip(train, station)
         if decision.lay_up:
             with self._logging_refusal(train, "lay_up"):
+                self._require_open_league()
                 self._lay_up(train)
         if names := names_in(decision.junction_order):
             with self._logging_refusal(train, "junction_order"):
@@ -75,12 +82,20 @@ class Orders:
         except Refused as refusal:
             self._log.refusals.append(Refusal(self._clock.now_s, train.name, order, str(refusal)))
 
+    def _require_open_league(self) -> None:
+        if self._records.league != "open":
+            raise Refused(
+                "the regulation league allows only dwell, level, coasting and junction order"
+            )
+
+    def _require_enough_trains(self, new_stops: NewStops) -> None:
+        """Refuses an order that would leave a later working waiting for a train."""
+        if starved := self._stock.starved_by(new_stops):
+            siding, due_s = starved
+            raise Refused(f"the plan needs the train in {siding} at {format_clock(due_s)}")
+
     def _replanner(self, train: Train) -> Replanner:
-        has_scheduled_path = any(stop.leg.target.way for stop in train.progress.stops[:2])
-        if has_scheduled_path:
-            raise Refused("the train has to keep to its scheduled path")
-        leg_finder = self._railway.leg_finders[train.progress.train_type]
-        return Replanner(self._railway, leg_finder, self._records.sidings_with_room(train.progress))
+        return self._records.replanner(train.progress)
 
     def _did(self, name: object) -> Did:
         if not isinstance(name, str) or name not in self._railway.dids:
@@ -91,11 +106,13 @@ class Orders:
         if barred := did.skip & self._dispatcher.no_skip:
             raise Refused(f"the dispatcher does not allow {min(barred)} to be skipped")
         progress = train.progress
-        progress.stops, uncovered = self._replanner(train).divert(
+        stops, uncovered = self._replanner(train).divert(
             progress.stops, progress.index, train.berth, did
         )
         if uncovered:
+            self._require_enough_trains({progress: stops})
             self._uncovered.append(uncovered)
+        progress.stops = stops
 
     def _skip(self, train: Train, station: str) -> None:
         if station in self._dispatcher.no_skip:
@@ -111,20 +128,17 @@ class Orders:
         end = index if stops[index].is_terminal else trip_end(stops, index)
         has_later_trips = any(stop.departing for stop in stops[end:])
         if has_later_trips:
-            train.progress.stops, uncovered = self._cut(train, end)
+            laid_up, uncovered = self._cut(train, end, preferred=stops[-1].place)
+            self._require_enough_trains({train.progress: laid_up})
+            train.progress.stops = laid_up
             self._uncovered.append(uncovered)
 
-    def _cut(self, train: Train, end: int) -> tuple[Stops, Stops]:
+    def _cut(self, train: Train, end: int, preferred: str) -> tuple[Stops, Stops]:
         """Cuts a working at stop `end`, and returns the train's new stops and those left over."""
         progress = train.progress
-        berths: list[Berth]
-        if end == progress.index and progress.is_standing:
-            berths = [train.berth]
-        elif end == progress.bound_for:
-            berths = [leg.berth for leg in progress.choices]
-        else:
-            berths = [progress.stops[end].leg.berth]
-        return self._replanner(train).cut(progress.stops, end, berths)
+        stands_there = end == progress.index and progress.is_standing
+        berths = [train.berth] if stands_there else progress.berths_at(end)
+        return self._replanner(train).cut(progress.stops, end, berths, preferred)
 
     def _put_in(self, order: object) -> None:
         if not isinstance(order, PutIn) or not _names_either_trip_or_did(order):
@@ -158,9 +172,12 @@ class Orders:
         spare = self._spare(siding, train_type, is_extra=relieved is not None)
         taken = self._replanner(spare).take_over(self._sidings.legs_out(spare), stops[start:])
         if relieved is None:
+            self._require_enough_trains({spare.progress: taken})
             self._uncovered.remove(stops)
         else:
-            relieved.progress.stops, _ = self._cut(relieved, start)
+            laid_up, _ = self._cut(relieved, start, preferred=siding)
+            self._require_enough_trains({spare.progress: taken, relieved.progress: laid_up})
+            relieved.progress.stops = laid_up
             self._records.surplus.add(relieved.name)
         leg_in = taken[0].leg
         start_s = put_in_time(self._railway, leg_in, taken[0].departure_s) - leg_in.route_lead_s
@@ -190,6 +207,7 @@ class Orders:
         spare = self._spare(siding, None, is_extra=True)
         name = f"{did.name}.extra{self._extra_trips + 1}"
         stops = self._replanner(spare).extra_trip(self._sidings.legs_out(spare), did, name, now_s)
+        self._require_enough_trains({spare.progress: stops})
         self._extra_trips += 1
         self._records.surplus.add(spare.name)
         self._sidings.put_in(spare, stops, now_s)

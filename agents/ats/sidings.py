@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 
 from metrotakt.agents.core.clock import Clock
 from metrotakt.agents.train.agent import Train
+from metrotakt.railway.log import Duty, Log
 from metrotakt.railway.network.legs import Leg, Target
 from metrotakt.railway.timetable.replanning import Stops
 from metrotakt.railway.timetable.timetable import Working
@@ -13,11 +14,14 @@ from metrotakt.strategies.interface.records import Records
 class Sidings:
     """The part of ATS that keeps the fleet, and gives each working a train."""
 
-    def __init__(self, records: Records, clock: Clock) -> None:
+    def __init__(self, records: Records, clock: Clock, log: Log) -> None:
         self.trains: dict[str, Train] = {}
         self._records = records
         self._railway = records.railway
         self._clock = clock
+        self._log = log
+        self._duties: dict[str, Duty] = {}
+        """The log's row for each train that is at work."""
         self._without_train: dict[tuple[str | None, str], deque[Working]] = defaultdict(deque)
         """By siding and train type, the workings that are due and wait for a train to come in."""
 
@@ -33,14 +37,13 @@ class Sidings:
     def schedule_workings(self) -> None:
         """Has each working of the timetable begin at its time."""
         for working in self._records.timetable.workings:
+            self._records.workings_to_come[working] = None
             self._clock.schedule(working.put_in_s, self._begin, working)
 
     def idle_train(self, siding: str | None, train_type: str | None = None) -> Train | None:
         """The first train in a siding that has no work, of any type if none is given."""
-        for train in self.trains.values():
-            if _is_idle(train, siding, train_type):
-                return train
-        return None
+        idle = self._records.idle_train(siding, train_type)
+        return None if idle is None else self.trains[idle.train]
 
     def legs_out(self, train: Train) -> tuple[Leg, ...]:
         """The legs from a stabled train's siding to the platforms of its station."""
@@ -49,8 +52,17 @@ class Sidings:
         berth = leg_finder.siding_berth(siding.name) if siding.is_depot else train.berth
         return leg_finder.legs(berth, Target(siding.station), siding.is_depot)
 
-    def put_in(self, train: Train, stops: Stops, time_s: float) -> None:
-        """Gives an idle train its stops. It asks for its route out of the siding at `time_s`."""
+    def put_in(
+        self, train: Train, stops: Stops, time_s: float, working: Working | None = None
+    ) -> None:
+        """Gives an idle train its stops. It asks for its route out of the siding at `time_s`.
+
+        `working` is the planned working that the stops are from, unless the strategy ordered them.
+        """
+        if working is not None:
+            del self._records.workings_to_come[working]
+        self._duties[train.name] = Duty(train.name, working, time_s)
+        self._log.duties.append(self._duties[train.name])
         progress = train.progress
         first_leg = stops[0].leg
         leg_finder = self._railway.leg_finders[progress.train_type]
@@ -73,25 +85,19 @@ class Sidings:
         progress.index = 0
         progress.choices = ()
         self._records.surplus.discard(train.name)
+        self._duties.pop(train.name).until_s = self._clock.now_s
         if waiting := self._without_train.get((progress.siding, progress.train_type)):
-            self.put_in(train, waiting.popleft().stops, self._clock.now_s)
+            working = waiting.popleft()
+            self.put_in(train, working.stops, self._clock.now_s, working)
 
     def _begin(self, working: Working) -> None:
         """Gives a working its planned train, or else any idle one, or else the next to come in."""
         planned = self.trains[working.train]
         train: Train | None = planned
-        if not _is_idle(planned, working.from_siding, working.train_type):
+        if not planned.progress.is_idle(working.from_siding, working.train_type):
             train = self.idle_train(working.from_siding, working.train_type)
         if train is None:
             self._without_train[working.from_siding, working.train_type].append(working)
+            self._log.late_workings.append(working)
         else:
-            self.put_in(train, working.stops, self._clock.now_s)
-
-
-def _is_idle(train: Train, siding: str | None, train_type: str | None) -> bool:
-    progress = train.progress
-    return (
-        not progress.stops
-        and progress.siding == siding
-        and train_type in (None, progress.train_type)
-    )
+            self.put_in(train, working.stops, self._clock.now_s, working)

@@ -69,14 +69,18 @@ class RandomInterruptions(InterruptionSource):
         clock: Clock,
         wayside: Wayside,
     ) -> None:
-        rng = random_stream(source, seed)
-        places = self.draw_places(metro, source.rate, rng)
-        durations_s = draw_durations_s(source, rng, len(places))
         interruptions = [
             Interruption(circuit, time_s, duration_s, source.kind)
-            for (circuit, time_s), duration_s in zip(places, durations_s, strict=True)
+            for (circuit, time_s), duration_s in zip(*self.draw(metro, source, seed), strict=True)
         ]
         super().__init__(model, interruptions, clock=clock, wayside=wayside)
+
+    @classmethod
+    def draw(cls, metro: Scenario, source: RandomSource, seed: int) -> tuple[Places, list[float]]:
+        """Draws a day's interruptions, as their places and their durations. It needs no model."""
+        rng = random_stream(source, seed)
+        places = cls.draw_places(metro, source.rate, rng)
+        return places, draw_durations_s(source, rng, len(places))
 
     @staticmethod
     def draw_places(metro: Scenario, rate: float, rng: np.random.Generator) -> Places:

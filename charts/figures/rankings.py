@@ -74,12 +74,12 @@ def points_against(ranking: Sequence[Entry], measure: str, label: str) -> Figure
     return figure(traces, x, y, 340, legend={}, showlegend=True)
 
 
-def tuning_history(studies: Mapping[str, Entry]) -> Figure:
-    """For each strategy's study, the points lost in each complete trial and the best so far."""
+def tuning_history(studies: Mapping[str, Entry], score: str) -> Figure:
+    """For each study, the points lost by `score` in each complete trial, and the best so far."""
     traces, all_lost = [], []
     for number, (name, study) in enumerate(studies.items()):
         complete = [trial for trial in study["history"] if trial["state"] == "complete"]
-        lost = [-trial["sap"] for trial in complete]
+        lost = [-trial[score] for trial in complete]
         all_lost += lost
         shared = {
             "type": "scatter",

@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing it so that a crash loses nothing."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from metrotakt.common.errors import InputError, reason_for
@@ -31,11 +32,17 @@ def named_file(folder: Path, name: str) -> Path:
 
 def write_text(path: Path, text: str) -> None:
     """Replaces the file in one step, so a reader sees the old one or the new and never a part."""
+    write_pieces(path, [text.encode()])
+
+
+def write_pieces(path: Path, pieces: Iterable[bytes]) -> None:
+    """Does as `write_text`, for content that need not be in memory all at once."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            partial.write_bytes(text.encode())
+            with partial.open("wb") as file:
+                file.writelines(pieces)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

@@ -28,10 +28,12 @@ def _json_safe(value: Any) -> Any:
     return str(value) if isinstance(value, float) and not isfinite(value) else value
 
 
-def read_document(path: Path, version: int, *, earlier: tuple[int, ...] = ()) -> dict[str, Any]:
+def read_document(
+    path: Path, version: int, *, earlier: tuple[int, ...] = (), max_bytes: int = MAX_DOCUMENT_BYTES
+) -> dict[str, Any]:
     """Reads a JSON object, whose `format_version` must be `version` or one of `earlier`."""
     try:
-        document = json.loads(read_text(path, MAX_DOCUMENT_BYTES))
+        document = json.loads(read_text(path, max_bytes))
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError.at(path, f"not valid JSON: {error.msg}", place) from None

@@ -14,6 +14,7 @@ from metrotakt.railway.network.railway import Did, Railway
 from metrotakt.railway.track.circuits import Berth
 
 from .builder import DraftTrip, Hop, empty_stop, hops_at_default_pace, trip_stops
+from .dispatcher import Dispatcher
 from .timetable import Stop
 
 Stops = tuple[Stop, ...]
@@ -37,6 +38,7 @@ class Replanner:
     """
 
     railway: Railway
+    dispatcher: Dispatcher
     leg_finder: LegFinder
     sidings_with_room: Collection[str]
 
@@ -57,8 +59,9 @@ class Replanner:
     def divert(self, stops: Stops, index: int, berth: Berth, did: Did) -> tuple[Stops, Stops]:
         """The stops under a new DID, and the part of the working that is left without a train.
 
-        The train rejoins its working at the DID's last station if it can, at the platform or by
-        a pocket. Otherwise it is laid up there.
+        The train rejoins its working when that next leaves the DID's last station. It waits at
+        the platform if it may stand there so long, and otherwise in a pocket. If it can do neither,
+        the order is refused. If the working never comes there, the train is laid up.
         """
         places = [target.place for target in did.targets]
         if stops[index].place not in places[:-1]:
@@ -70,10 +73,12 @@ class Replanner:
             raise Refused(f"there is no path for {did.name} from this platform")
 
         end = trip_end(stops, index)
+        has_to_rejoin = False
         for later in range(end, len(stops)):
             rejoined, rest = stops[later], stops[later + 1 :]
             if rejoined.place != places[-1] or not (rejoined.departing or later == end):
                 continue
+            has_to_rejoin = True
             next_leg = rest[0].leg if rest else None
             leads_on = partial(self.leg_finder.leads_on, planned=next_leg)
             if legs := self.leg_finder.shortest_chain(first_legs, onward, leads_on):
@@ -81,13 +86,23 @@ class Replanner:
                 turn = replace(
                     rejoined, leg=last.leg, arrival_s=last.arrival_s, arriving=last.arriving
                 )
-                return (*diverted, turn, *rest), ()
+                if later == end or self._may_stand(turn):
+                    return (*diverted, turn, *rest), ()
             if turn_back := self._turn_by_pocket(shortest_legs[-1].berth, rejoined, next_leg):
                 return (*self._diverted(stops, index, did, shortest_legs), *turn_back, *rest), ()
+            break
+        if has_to_rejoin:
+            raise Refused(f"the train has nowhere to wait for its next trip at {places[-1]}")
 
         diverted = self._diverted(stops, index, did, shortest_legs)
         laid_up, _ = self.cut(tuple(diverted), len(diverted) - 1, [shortest_legs[-1].berth])
         return laid_up, stops[end:]
+
+    def _may_stand(self, stop: Stop) -> bool:
+        """Whether a stop's planned dwell is within the dispatcher's limit for its platform."""
+        is_through_platform = stop.leg.end_circuit not in self.railway.track.sides
+        limits = self.dispatcher.limits if is_through_platform else self.dispatcher.terminal_limits
+        return stop.departure_s - stop.arrival_s <= limits[stop.place].max_dwell_s
 
     def _diverted(self, stops: Stops, index: int, did: Did, legs: Sequence[Leg]) -> list[Stop]:
         """The stops so far, and then those at the end of each of `legs`.
@@ -141,14 +156,18 @@ class Replanner:
                 )
         return ()
 
-    def cut(self, stops: Stops, end: int, berths: Sequence[Berth]) -> tuple[Stops, Stops]:
+    def cut(
+        self, stops: Stops, end: int, berths: Sequence[Berth], preferred: str | None = None
+    ) -> tuple[Stops, Stops]:
         """Lays a train up after `stops[end]`, where it may stand in any of `berths`.
 
-        Returns its new stops, and the part of the working that is left without a train.
+        It goes to the siding `preferred` if it can. Returns its new stops, and the part of the
+        working that is left without a train.
         """
         last = stops[end]
         emptied_s = last.arrival_s + self.railway.defaults.terminal_dwell_s
-        for siding in self.railway.sidings_at(last.place):
+        sidings = self.railway.sidings_at(last.place)
+        for siding in sorted(sidings, key=lambda siding: siding.name != preferred):
             legs_by_berth = [self.leg_finder.legs(berth, Target(siding.name)) for berth in berths]
             if siding.name in self.sidings_with_room and all(legs_by_berth):
                 shortest_leg, *_ = legs_by_berth[0]

@@ -94,6 +94,11 @@ class Working:
     """When its first route is asked for."""
     stops: tuple[Stop, ...]
 
+    @property
+    def first_trip(self) -> str:
+        """The name of its first trip, or "" if it only moves an empty train."""
+        return next((stop.departing.trip for stop in self.stops if stop.departing), "")
+
     def timed_legs(self) -> Iterator[TimedLeg]:
         """Each leg with its planned level and times, from which blocking times are found."""
         first = self.stops[0]

@@ -18,14 +18,14 @@ class EvenHeadway(Strategy):
     with uneven headways is kept. Terminals dispatch by the timetable.
     """
 
-    max_hold_s: float = tunable(53.6, low=0.0, high=100.0)
+    max_hold_s: float = tunable(53.6, low=0.0, high=150.0)
     """The most time that a train is made to lose at one stop."""
-    max_gain_s: float = tunable(39.3, low=0.0, high=40.0)
+    max_gain_s: float = tunable(39.3, low=0.0, high=120.0)
     """The most time that a train is made to gain from one stop to the next."""
 
     def decide(self, call: Call, traffic: Traffic) -> Decision:
         if call.is_terminal:
-            return keep_timetable(call)
+            return keep_timetable(call, traffic.now_s)
         change_s = self.change_s(traffic.headways(call))
         if change_s >= 0:
             return Decision(call.planned_dwell_s + change_s)

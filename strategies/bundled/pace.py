@@ -3,15 +3,37 @@
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision
 
-
-def keep_timetable(call: Call) -> Decision:
-    """The decision to leave at the planned time, or as soon after it as is allowed."""
-    return Decision(call.planned_departure_s - call.arrival_s)
+_WORTH_HURRYING_S = 3.0
+"""A train keeps its planned level if it leaves no more than this much after the wanted time."""
 
 
-def hold_after_boarding(call: Call, hold_s: float) -> Decision:
-    """The decision, in `before_departure`, to leave `hold_s` after the train became ready."""
-    return Decision(call.ready_s - call.arrival_s + max(hold_s, 0.0))
+def make_up_time(call: Call, departure_s: float, now_s: float) -> Decision:
+    """The decision to reach the next stop as a train would that left at `departure_s`.
+
+    A train that can leave then does so, at its planned level. One that is ready too late takes the
+    slowest level that makes up the time, and waits out what that level would gain beyond it. So
+    it never arrives ahead of that time. One that may not stand so long runs more slowly instead.
+    """
+    earliest_s = max(now_s, call.ready_s)
+    latest_s = max(earliest_s, call.arrival_s + call.limits.max_dwell_s)
+    if earliest_s - _WORTH_HURRYING_S <= departure_s <= latest_s:
+        return Decision(departure_s - call.arrival_s, call.planned_level)
+    planned_run_s = call.running_time_s(call.planned_level)
+    options = []
+    for level in call.limits.levels:
+        gain_s = planned_run_s - call.running_time_s(level)
+        wanted_s = departure_s + gain_s
+        leaves_s = min(max(wanted_s, earliest_s), latest_s)
+        error_s = leaves_s - wanted_s
+        is_early = error_s < -_WORTH_HURRYING_S
+        options.append((is_early, round(abs(error_s)), abs(gain_s), level, leaves_s))
+    *_, level, leaves_s = min(options)
+    return Decision(leaves_s - call.arrival_s, level)
+
+
+def keep_timetable(call: Call, now_s: float) -> Decision:
+    """The decision to leave at the planned time or, if that is past, to make up the time."""
+    return make_up_time(call, call.planned_departure_s, now_s)
 
 
 def reach_next_stop_at(call: Call, arrival_s: float) -> Decision:

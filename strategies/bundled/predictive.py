@@ -26,11 +26,11 @@ class Predictive(Strategy):
 
     headway_weight: float = tunable(0.15, low=0.001, high=10.0, log=True)
     """The weight of uneven headways. Lateness has the weight 1."""
-    effort_weight: float = tunable(5.28, low=0.001, high=10.0, log=True)
+    effort_weight: float = tunable(5.28, low=0.01, high=100.0, log=True)
     """The weight of gaining or losing time between one stop and the next."""
     horizon: int = tunable(4, low=2, high=6)
     """How many stops to look ahead."""
-    separation_s: float = tunable(37.1, low=30.0, high=90.0)
+    separation_s: float = tunable(37.1, low=10.0, high=90.0)
     """The least time between two departures from one platform, unless the plan has less."""
     replan_s: float = 60.0
     """The age at which a solution is replaced."""

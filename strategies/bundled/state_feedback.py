@@ -7,7 +7,7 @@ from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision
 from metrotakt.strategies.interface.traffic import Traffic
 
-from .pace import keep_timetable, lose_time
+from .pace import lose_time
 
 
 @dataclass
@@ -20,7 +20,7 @@ class StateFeedback(Strategy):
 
     p: float = tunable(0.571, low=0.05, high=100.0, log=True)
     """The weight of lateness."""
-    q: float = tunable(0.0645, low=0.01, high=100.0, log=True)
+    q: float = tunable(0.0645, low=0.001, high=100.0, log=True)
     """The weight of a headway that differs from the planned one."""
     c: float = tunable(0.05, low=0.0, high=0.3)
     """The seconds of extra dwell that each second of extra headway is assumed to cause."""
@@ -33,7 +33,7 @@ class StateFeedback(Strategy):
 
     def _decide_at_terminal(self, call: Call, traffic: Traffic) -> Decision:
         """Leaves as near the planned time as it can. If that is late, the law picks the level."""
-        on_time = keep_timetable(call)
+        on_time = Decision(call.planned_departure_s - call.arrival_s)
         lateness_s = call.arrival_s + call.limits.min_dwell_s - call.planned_departure_s
         if lateness_s <= 0:
             return on_time

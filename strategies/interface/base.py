@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 from .call import Call
@@ -176,31 +176,3 @@ def _tunable_range(default: float, low: float | None, high: float | None, log: b
         raise ValueError("a tunable on a log scale needs low above 0")
     is_whole = all(isinstance(number, int) for number in (default, low, high))
     return Tunable(low, high, log, is_whole=is_whole)
-
-
-def parameters(strategy: Strategy) -> dict[str, Any]:
-    """A strategy's parameters by name: the arguments that would make the same strategy again."""
-    return {name: getattr(strategy, name) for name in parameter_names(strategy)}
-
-
-def parameter_names(strategy: Strategy | type[Strategy]) -> list[str]:
-    """The names of a strategy's parameters. A strategy that is not a dataclass has none."""
-    if not is_dataclass(strategy):
-        return []
-    return [declared.name for declared in fields(strategy) if declared.init]
-
-
-def tunables(strategy: Strategy | type[Strategy]) -> dict[str, Tunable]:
-    """The values that tuning may try for each parameter that is declared with `tunable`."""
-    if not is_dataclass(strategy):
-        return {}
-    search_space = {}
-    for declared in fields(strategy):
-        values = declared.metadata.get("tunable")
-        if values is None:
-            continue
-        # The type is text in a module that has `from __future__ import annotations`.
-        if declared.type in (float, "float"):
-            values = replace(values, is_whole=False)
-        search_space[declared.name] = values
-    return search_space

@@ -10,8 +10,12 @@ from metrotakt.railway.log import Departure
 from metrotakt.railway.network.legs import Leg, RunOptions
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.timetable.dispatcher import Dispatcher
-from metrotakt.railway.timetable.timetable import PlannedCall, Stop, Timetable
+from metrotakt.railway.timetable.replanning import Refused, Replanner
+from metrotakt.railway.timetable.timetable import PlannedCall, Stop, Timetable, Working
+from metrotakt.railway.track.circuits import Berth
 from metrotakt.railway.track.restrictions import Restriction
+
+from .league import League
 
 _EARLIEST_COAST_FROM = 0.1
 _COAST_FROM_STEPS = 20
@@ -53,6 +57,16 @@ class Progress:
         """The index of the stop that the train will reach next."""
         return self.index + 1 if self.is_standing else self.index
 
+    def is_idle(self, siding: str | None, train_type: str | None) -> bool:
+        """Whether the train stands in this siding with no work. A type of None stands for any."""
+        return not self.stops and self.siding == siding and train_type in (None, self.train_type)
+
+    def berths_at(self, index: int) -> list[Berth]:
+        """Where the train may come to stand at a stop that it has yet to reach."""
+        if index == self.bound_for:
+            return [leg.berth for leg in self.choices]
+        return [self.stops[index].leg.berth]
+
 
 @dataclass(slots=True, eq=False)
 class Records:
@@ -66,8 +80,11 @@ class Records:
     asks_before_departure: bool
     """Whether the strategy has a `before_departure` method for ATS to call."""
     restrictions: tuple[Restriction, ...]
+    league: League
     now_s: float = 0.0
     """The time at which the strategy was last asked."""
+    workings_to_come: dict[Working, None] = field(default_factory=dict)
+    """The workings that have not yet been given a train, as an ordered set."""
     trains: dict[str, Progress] = field(default_factory=dict)
     replanned: dict[Progress, None] = field(default_factory=dict)
     """The trains whose stops may have changed since the forecast last looked, as an ordered set."""
@@ -104,6 +121,22 @@ class Records:
         if coast_from is None and not restrictions:
             return None
         return RunOptions(coast_from, restrictions)
+
+    def idle_train(self, siding: str | None, train_type: str | None = None) -> Progress | None:
+        """The first train in a siding that has no work, of any type if none is given."""
+        for progress in self.trains.values():
+            if progress.is_idle(siding, train_type):
+                return progress
+        return None
+
+    def replanner(self, progress: Progress) -> Replanner:
+        """What works out a train's new stops. Raises `Refused` if its stops may not change."""
+        has_scheduled_path = any(stop.leg.target.way for stop in progress.stops[:2])
+        if has_scheduled_path:
+            raise Refused("the train has to keep to its scheduled path")
+        leg_finder = self.railway.leg_finders[progress.train_type]
+        with_room = self.sidings_with_room(progress)
+        return Replanner(self.railway, self.dispatcher, leg_finder, with_room)
 
     def sidings_with_room(self, leaving_out: Progress | None = None) -> list[str]:
         """The sidings that could take one more train than stand in them or are bound for them.

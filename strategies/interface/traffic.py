@@ -14,7 +14,9 @@ from metrotakt.railway.network.railway import Did
 from .call import Call
 from .forecast import Expected, Forecast
 from .junctions import Approach, approaches
+from .league import League
 from .records import Records
+from .stock import Stock
 
 _SEARCH_MARGIN_S = 1.0
 """The search for the train behind skips a train only if it is more than this much too late."""
@@ -131,19 +133,27 @@ class Traffic:
 
     __slots__ = ("_forecast", "_random", "_records")
 
-    def __init__(self, records: Records, seed: int) -> None:
+    def __init__(self, records: Records) -> None:
         self._records = records
         self._forecast = Forecast(records)
-        self._random = Random(f"strategy {seed}")
+        self._random = Random("strategy")
 
     @property
     def random(self) -> Random:
         """A `random.Random` for the strategy's own use.
 
-        It is seeded from the day's seed, so a strategy that draws only from it plays the same day
-        the same way each time. Drawing from it neither changes nor reveals the day's interruptions.
+        It starts every day with the same draws. So a strategy that draws only from it plays a day
+        the same way each time, and learns nothing of the seed that decides the day's interruptions.
         """
         return self._random
+
+    @property
+    def league(self) -> League:
+        """The league that the day is played in, `"regulation"` or `"open"`.
+
+        In the regulation league ATS refuses `did`, `skip`, `put_in` and `lay_up` in a `Decision`.
+        """
+        return self._records.league
 
     @property
     def now_s(self) -> float:
@@ -180,8 +190,29 @@ class Traffic:
 
     @property
     def extra_trains_left(self) -> int:
-        """How many more trains the dispatcher allows on the line beyond the number in the plan."""
+        """How many more trains the dispatcher allows on the line beyond the number in the plan.
+
+        In the regulation league it is 0.
+        """
+        if self.league == "regulation":
+            return 0
         return self._records.dispatcher.max_extra_trains - len(self._records.surplus)
+
+    def can_relieve(self, train: str, siding: str) -> bool:
+        """Whether a spare from a siding could take over a train's next trip.
+
+        It could if the dispatcher allows another extra train, the siding has an idle train that can
+        reach the trip's first platform, and the relieved train has a siding to go to. No later
+        working may be left waiting for a train.
+
+        Args:
+            train: The name of the train to relieve. `next_trip` gives the trip.
+            siding: The siding's name.
+        """
+        if self.extra_trains_left <= 0:
+            return False
+        stock = Stock(self._records, self._forecast)
+        return stock.can_relieve(self._records.trains[train], siding)
 
     def lateness_s(self, train: str) -> float:
         """How late a train's next arrival or departure is expected to be.

@@ -4,6 +4,8 @@ import sys
 import traceback
 
 from metrotakt.common.units import format_clock
+from metrotakt.strategies.interface.add_ons import without_add_ons
+from metrotakt.strategies.interface.base import Strategy
 from metrotakt.strategies.interface.call import Call
 
 
@@ -27,8 +29,9 @@ def where_raised(error: BaseException, strategy_class: type) -> str:
     return f"{file}, line {line}: " if line else ""
 
 
-def describe_failure(strategy: object, error: BaseException, call: Call | None = None) -> str:
+def describe_failure(strategy: Strategy, error: BaseException, call: Call | None = None) -> str:
     """The message of a `StrategyError`. With no `call`, the strategy failed in `start`."""
+    strategy = without_add_ons(strategy)
     occasion = "at the start of the day"
     if call is not None:
         occasion = f"for {call.train} at {call.station}, {format_clock(call.arrival_s)}"

@@ -35,11 +35,6 @@ class StrategyFile(NamedTuple):
         except OSError as error:
             raise InputError.at(file, f"cannot be read: {reason_for(error)}") from None
 
-    @property
-    def digest(self) -> str:
-        """A hash of the file's text."""
-        return sha256(self.source).hexdigest()
-
     def load(self) -> object:
         """Runs the file, once in each process, and returns whatever it calls `class_name`."""
         names = vars(_module(self.path, self.source))

@@ -16,6 +16,7 @@ DECIDING = (
     "scoring",
     "strategies",
     "tournament/play",
+    "tournament/sampling",
 )
 
 

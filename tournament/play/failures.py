@@ -12,9 +12,9 @@ class FailureKind(StrEnum):
     STALL = "stall"
     """Trains wait for a train that has no work, so nothing will move again."""
     TIME_LIMIT = "time limit"
-    """Playing the day took longer, by the wall clock, than was allowed."""
+    """Playing the day took more processor time, or waited longer, than was allowed."""
     ERROR = "error"
-    """The strategy or the simulator raised an exception, or the worker process ended."""
+    """An exception was raised, the strategy meddled, or the worker process ended."""
 
 
 class Failure(NamedTuple):
@@ -28,3 +28,12 @@ class Failure(NamedTuple):
         """The failure of a day that was stopped at its time limit."""
         message = f"the day was not over after the time limit of {time_limit_s:g} s"
         return cls(FailureKind.TIME_LIMIT, message)
+
+    @classmethod
+    def meddling(cls) -> "Failure":
+        """The failure of a day on which the strategy changed more than its orders may."""
+        message = (
+            "the strategy changed the scenario or the simulator, which it may only read; "
+            "every arrival of the day counts as missed"
+        )
+        return cls(FailureKind.ERROR, message)

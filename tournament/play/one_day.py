@@ -1,9 +1,7 @@
 """Playing one strategy on one day. There is a result even if the strategy fails or hangs."""
 
-import signal
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,36 +9,23 @@ from metrotakt.common.units import HOUR_S
 from metrotakt.railway.log import Log
 from metrotakt.railway.scenario import Scenario
 from metrotakt.scoring.availability import Availability
-from metrotakt.scoring.calls import availability_of_day, trips_completed
+from metrotakt.scoring.calls import availability_of_day, sap_any_phase_of_day, trips_completed
 from metrotakt.scoring.measures import measures_of
 from metrotakt.strategies.interface.base import StrategyError
+from metrotakt.strategies.interface.league import League
 
 from .entrants import Entrant
 from .failures import Failure, FailureKind
+from .time_limit import OutOfTime, TimeLimit
 
 if TYPE_CHECKING:
     from metrotakt.agents.model import MetroModel
 
 OTHER_INTERVALS_MIN = (3, 6, 12)
 """Each day is also scored in intervals of these lengths, to show whether the ranking holds."""
-MAX_DAYS = 100_000
-MAX_SEED = 2**32 - 1
 
-_FIRST_TUNING_SEED = 10**15
 _BASE_TIME_LIMIT_S = 10.0
 _STOPS_PER_EXTRA_SECOND = 200
-
-
-def ranking_seeds(seed: int, days: int) -> range:
-    """The seeds of the days that decide the ranking of the tournament with this `seed`."""
-    first = seed * MAX_DAYS
-    return range(first, first + days)
-
-
-def tuning_seeds(seed: int, days: int) -> range:
-    """The seeds of the days to tune on. No tournament, whatever its `seed`, ranks on them."""
-    first = _FIRST_TUNING_SEED + seed * MAX_DAYS
-    return range(first, first + days)
 
 
 def usual_time_limit_s(scenario: Scenario) -> float:
@@ -56,9 +41,14 @@ class DayTask(NamedTuple):
     """The scenario's position among the tournament's scenarios."""
     entrant: Entrant
     seed: int
+    league: League
     time_limit_s: float
     evaluate: "Callable[[Scenario, DayTask, Log, Failure | None], Any]"
     """Makes the task's result from the day's log and its failure, if any. Usually `score`."""
+
+
+DayKey = tuple[str, str, int]
+"""The names of a day's scenario and strategy, and its seed."""
 
 
 class DayResult(NamedTuple):
@@ -78,34 +68,49 @@ class DayResult(NamedTuple):
     """The points lost, as (place, hour, points)."""
 
     @property
+    def key(self) -> DayKey:
+        """Which day this is."""
+        return self.scenario, self.strategy, self.seed
+
+    @property
     def locked_up(self) -> bool:
         """Whether the day ended in a deadlock or a stall."""
         return self.failure_kind in (FailureKind.DEADLOCK, FailureKind.STALL)
 
 
-class _OutOfTime(BaseException):
-    """Stops a day. It is no `Exception`, so a strategy's `except Exception` lets it pass."""
+def play(scenario: Scenario, task: DayTask, give_up: Callable[[Any], None]) -> Any:
+    """Simulates the task's day as far as it will go, and returns what `task.evaluate` makes.
 
-
-def play(scenario: Scenario, task: DayTask) -> Any:
-    """Simulates the task's day as far as it will go, and returns what `task.evaluate` makes."""
+    If the strategy cannot be stopped at the time limit, that result is passed to `give_up` in
+    another thread instead. It must end the process.
+    """
     from metrotakt.agents.model import MetroModel
 
     # The model is driven here, and not by `simulate`, so that a day that fails keeps its log.
     log = Log.for_a_day_of(scenario)
+    out_of_time = Failure.out_of_time(task.time_limit_s)
+
+    def on_stuck() -> None:
+        give_up(task.evaluate(scenario, task, log, out_of_time))
+
+    time_limit = TimeLimit(task.time_limit_s, on_stuck)
     try:
-        with _time_limit(task.time_limit_s):
-            model = MetroModel(scenario, task.entrant.make(), seed=task.seed)
+        try:
+            time_limit.start()
+            model = MetroModel(scenario, task.entrant.make(), seed=task.seed, league=task.league)
             log = model.log
             model.advance_to()
+        finally:
+            time_limit.stop()
         failure = standstill_failure(model)
-    except _OutOfTime:
-        failure = Failure.out_of_time(task.time_limit_s)
+    except OutOfTime:
+        time_limit.stop()  # The exception may have cut the first call short.
+        failure = out_of_time
     except StrategyError as error:
         failure = Failure(FailureKind.ERROR, str(error))
     except (Exception, SystemExit) as error:
         failure = Failure(FailureKind.ERROR, f"{type(error).__name__}: {error}")
-    return task.evaluate(scenario, task, log, failure)
+    return task.evaluate(scenario, task, log, out_of_time if time_limit.is_exceeded else failure)
 
 
 def standstill_failure(model: "MetroModel") -> Failure | None:
@@ -129,6 +134,8 @@ def score(scenario: Scenario, task: DayTask, log: Log, failure: Failure | None) 
     for minutes in OTHER_INTERVALS_MIN:
         rules = replace(scenario.score, interval_s=60.0 * minutes)
         measures[f"sap_{minutes}min"] = availability_of_day(scenario.timetable, log, rules).sap
+    measures["sap_any_phase"] = sap_any_phase_of_day(scenario.timetable, log, scenario.score)
+    measures["refused_orders"] = len(log.refusals)
     return DayResult(
         scenario=scenario.name,
         strategy=task.entrant.name,
@@ -149,25 +156,3 @@ def _lost_by_hour(availability: Availability, interval_s: float) -> list[tuple[s
         hour = int(interval * interval_s // HOUR_S)
         lost[place, hour] += points
     return [(place, hour, points) for (place, hour), points in sorted(lost.items())]
-
-
-@contextmanager
-def _time_limit(limit_s: float) -> Iterator[None]:
-    """Raises `_OutOfTime` in the body after `limit_s`, which leaves the day's log intact.
-
-    If the platform has no alarm signal, or the strategy swallows the exception, the supervisor
-    ends the whole process a little later.
-    """
-
-    def stop(*_: object) -> None:
-        raise _OutOfTime
-
-    if not hasattr(signal, "setitimer"):
-        yield
-        return
-    signal.signal(signal.SIGALRM, stop)
-    signal.setitimer(signal.ITIMER_REAL, limit_s)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)

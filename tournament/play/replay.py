@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from metrotakt.common.units import format_clock
+from metrotakt.strategies.interface.league import League
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +21,7 @@ class Run:
     delays: tuple[tuple[str, float, float], ...] = ()
     """The interruptions that the user placed, as (circuit, time_s, duration_s)."""
     signalling: str | None = None
+    league: League = "open"
 
     @property
     def command(self) -> str:
@@ -30,6 +32,8 @@ class Run:
             words.append("--calm")
         if self.signalling:
             words += ["--signalling", self.signalling]
+        if self.league != "open":
+            words += ["--league", self.league]
         for key, value in self.params.items():
             if isinstance(value, str | int | float):
                 words += ["--param", f"{key}={value}"]

@@ -11,18 +11,25 @@ from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
 from metrotakt.railway.scenario import Scenario
 from metrotakt.scoring.energy import has_energy
 from metrotakt.scoring.measures import PASSENGER_MEASURES
+from metrotakt.strategies.interface.league import League
+from metrotakt.tournament.sampling.candidates import MAX_DAYS, MAX_SEED, MAX_STRATIFIED_DAYS
+from metrotakt.tournament.sampling.sample import SAMPLINGS, Sampling
 
 from .entrants import Entrant
-from .one_day import MAX_DAYS, MAX_SEED, DayTask, score, usual_time_limit_s
+from .one_day import DayKey, DayTask, score, usual_time_limit_s
 
 MAX_TRIALS = 100_000
 MAX_JOBS = 1024
+SCORES = ("sap", "sap_any_phase")
+"""The measures that strategies can be ranked by. More is better."""
 _ENERGY_OBJECTIVES = ("energy_kwh", "peak_kw")
 OBJECTIVES = (
-    "sap",
+    *SCORES,
     *PASSENGER_MEASURES,
     "stops_between_stations",
     "trains_used",
+    "train_hours",
+    "extra_trains",
     *_ENERGY_OBJECTIVES,
 )
 """The measures that tuning can aim at."""
@@ -38,21 +45,32 @@ class Setup:
     tuning_days: int
     seed: int
     objectives: tuple[str, ...]
-    """The measures to tune for. The first is "sap", which is maximised; others are minimised."""
+    """The measures to tune for. The first is the score to rank by."""
     time_limit_s: float | None
     """The limit on playing one day. With None, each scenario gets a limit that suits its size."""
+    league: League
+    sampling: Sampling
 
     def __post_init__(self) -> None:
-        require_within("days", self.days, 1, MAX_DAYS)
+        most_days = MAX_STRATIFIED_DAYS if self.sampling == "stratified" else MAX_DAYS
+        kind = "stratified " if self.sampling == "stratified" else ""
+        require_within(f"{kind}days", self.days, 1, most_days)
         require_within("trials", self.trials, 0, MAX_TRIALS)
-        require_within("tuning days", self.tuning_days, 1, MAX_DAYS)
+        require_within(f"{kind}tuning days", self.tuning_days, 1, most_days)
         require_within("seed", self.seed, 0, MAX_SEED)
         if self.time_limit_s is not None and not 0 < self.time_limit_s <= DAY_S:
             cause = f"the time limit is above 0 and at most {DAY_S} s, not {self.time_limit_s}"
             raise InputError.at("", cause)
+        if self.rank_by not in SCORES:
+            raise InputError.at("", unknown("score", str(self.rank_by), SCORES))
         for objective in self.objectives:
             self._check_objective(objective)
         self._check_scenarios()
+
+    @property
+    def rank_by(self) -> str:
+        """The score that strategies are ranked and tuned by."""
+        return self.objectives[0]
 
     def _check_objective(self, name: str) -> None:
         if name not in OBJECTIVES:
@@ -81,7 +99,11 @@ class Setup:
         for seed in seeds:
             for scenario_index, limit_s in enumerate(limits_s):
                 for entrant in entrants:
-                    yield DayTask(scenario_index, entrant, seed, limit_s, score)
+                    yield DayTask(scenario_index, entrant, seed, self.league, limit_s, score)
+
+    def key_of(self, task: DayTask) -> DayKey:
+        """The key that a task's result will have."""
+        return self.scenarios[task.scenario_index].name, task.entrant.name, task.seed
 
     def _time_limit_for(self, scenario: Scenario) -> float:
         return usual_time_limit_s(scenario) if self.time_limit_s is None else self.time_limit_s
@@ -93,6 +115,14 @@ def require_within(name: str, value: int, least: int, most: int) -> None:
     if not (is_whole and least <= value <= most):
         cause = f"{name} must be a whole number from {least} to {most}, not {value}"
         raise InputError.at("", cause)
+
+
+def as_sampling(name: str) -> Sampling:
+    """Checks the name of a kind of sampling, and raises an `InputError` if there is none such."""
+    for sampling in SAMPLINGS:
+        if name == sampling:
+            return sampling
+    raise InputError.at("", unknown("sampling", str(name), SAMPLINGS))
 
 
 def as_scenarios(

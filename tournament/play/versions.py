@@ -16,8 +16,9 @@ _DECIDING_PACKAGES = (
     "scoring",
     "strategies",
     "tournament/play",
+    "tournament/sampling",
 )
-"""The folders whose code decides how a day goes and how it is scored."""
+"""The folders whose code decides which days are played, how they go and how they are scored."""
 
 
 def versions() -> dict[str, str]:

@@ -1,82 +1,67 @@
-"""Ranking strategies from the table of days. Differences between them are paired by day."""
+"""Ranking strategies from the table of days."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from .statistics import Estimate, estimate
+from metrotakt.tournament.play.settings import SCORES
+from metrotakt.tournament.sampling.sample import Sample
+
+from .scores import Scores
 
 _BEST_POSSIBLE_SAP = 0.0
 _WORST_DAY_COLUMNS = ["scenario", "seed", "sap"]
-_COLUMNS_NOT_AVERAGED = ["scenario", "strategy", "seed", "sap", "failed", "promised", "failure"]
+_COLUMNS_NOT_AVERAGED = {"scenario", "strategy", "seed", "failed", "promised", "failure", "weight"}
 
 
-def by_day(days: pd.DataFrame, measure: str = "sap") -> pd.DataFrame:
-    """One measure, with a row for each seed and a column for each strategy.
-
-    Where there are several scenarios, each cell is the mean over them.
-    """
-    return days.groupby(["seed", "strategy"], sort=False)[measure].mean().unstack(sort=False)
-
-
-def head_to_head(days: pd.DataFrame) -> dict[tuple[str, str], Estimate]:
-    """For each pair (strategy, rival), how many points a day the strategy gains on the rival."""
-    sap = by_day(days)
-    gains = {}
-    for strategy in sap.columns:
-        for rival in sap.columns:
-            gains[strategy, rival] = estimate(sap[strategy] - sap[rival])
-    return gains
-
-
-def rank(days: pd.DataFrame, params: Mapping[str, Any], by: str = "sap") -> list[dict[str, Any]]:
+def rank(
+    days: pd.DataFrame, sample: Sample, params: Mapping[str, Any], by: str = "sap"
+) -> list[dict[str, Any]]:
     """The `ranking` of a tournament's summary: an entry for each strategy, best first.
 
-    `by` is the column of `days` that holds the score. A strategy that cannot be told apart from
-    the leader of the group above it joins that group and shares its rank. Any other strategy
-    leads a new group.
+    `by` is the score that decides the order, the ranks and the ties.
     """
-    sap = by_day(days, by)
-    order = sorted(sap.columns, key=lambda strategy: -sap[strategy].mean())
-    best = order[0]
-    leader, leader_rank = best, 1
+    scores = {score: Scores(days, sample, score) for score in SCORES}
+    deciding = scores[by]
+    best = deciding.order[0]
+    worst_possible = -float(days["promised"].mean())
+    measures = [key for key in days if key not in _COLUMNS_NOT_AVERAGED and key not in SCORES]
+    measures_by_day = {measure: Scores(days, sample, measure).by_day for measure in measures}
     ranking = []
-    for place, strategy in enumerate(order, start=1):
-        if not estimate(sap[strategy] - sap[leader]).could_be_zero:
-            leader, leader_rank = strategy, place
-        ranking.append(
-            {
-                "rank": leader_rank,
-                "strategy": strategy,
-                "params": dict(params[strategy]),
-                **_score_estimates(sap[strategy], sap[best]),
-                **_summary_of_days(days[days["strategy"] == strategy]),
-            }
+    for strategy, shared_rank in deciding.ranks().items():
+        strategy_days = days[days["strategy"] == strategy]
+        (worst_day,) = strategy_days.nsmallest(1, "sap")[_WORST_DAY_COLUMNS].to_dict("records")
+        entry = {
+            "rank": shared_rank,
+            "strategy": strategy,
+            "params": dict(params[strategy]),
+            **_estimates("sap", scores["sap"], strategy, best, worst_possible),
+            "failed_days": int(strategy_days["failed"].sum()),
+            "worst_day": worst_day,
+        }
+        for measure, by_day in measures_by_day.items():
+            mean = sample.mean(by_day[strategy])
+            entry[f"{measure}_mean"] = None if pd.isna(mean) else mean
+        entry |= _estimates(
+            "sap_any_phase", scores["sap_any_phase"], strategy, best, worst_possible
         )
+        entry["tied_with"] = deciding.tied_with(strategy)
+        ranking.append(entry)
     return ranking
 
 
-def _score_estimates(scores: pd.Series, best_scores: pd.Series) -> dict[str, Any]:
+def _estimates(
+    name: str, scores: Scores, strategy: str, best: str, worst_possible: float
+) -> dict[str, Any]:
     """A strategy's mean score and its difference from the best strategy's, with intervals."""
-    score = estimate(scores)
-    to_best = estimate(scores - best_scores)
-    score_interval = None
-    if score.interval is not None:
-        score_interval = [min(bound, _BEST_POSSIBLE_SAP) for bound in score.interval]
+    score, to_best = scores.of(strategy), scores.gain(strategy, best)
+    interval = score.interval()
+    if interval is not None:
+        interval = [min(max(bound, worst_possible), _BEST_POSSIBLE_SAP) for bound in interval]
     return {
-        "sap_mean": score.mean,
-        "sap_ci": score_interval,
-        "sap_to_best": to_best.mean,
-        "sap_to_best_ci": to_best.interval_as_list(),
+        f"{name}_mean": score.mean,
+        f"{name}_ci": interval,
+        f"{name}_to_best": to_best.mean,
+        f"{name}_to_best_ci": to_best.interval(),
     }
-
-
-def _summary_of_days(strategy_days: pd.DataFrame) -> dict[str, Any]:
-    """One strategy's number of failed days, its worst day, and the mean of each measure."""
-    (worst_day,) = strategy_days.nsmallest(1, "sap")[_WORST_DAY_COLUMNS].to_dict("records")
-    summary = {"failed_days": int(strategy_days["failed"].sum()), "worst_day": worst_day}
-    means = strategy_days.drop(columns=_COLUMNS_NOT_AVERAGED).astype(float).mean()
-    for measure, mean in means.items():
-        summary[f"{measure}_mean"] = None if pd.isna(mean) else mean
-    return summary

@@ -2,13 +2,14 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from .folder import Folder, day_row
+from metrotakt.tournament.play.one_day import DayResult
 
 SUMMARY_VERSION = 1
 _FAILURES_KEPT_PER_STRATEGY = 3
@@ -16,7 +17,7 @@ _FAILURES_KEPT_PER_STRATEGY = 3
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tournament:
-    """The result of `run_tournament`: the ranking, and the score of every day behind it.
+    """The result of `run_tournament`: a verdict, the ranking, and every day behind it.
 
     Scores are in Service Availability Points (SAP). A day that is run to plan scores 0, and each
     promised arrival that is missed costs a point. The manual's page "Measures" defines SAP and
@@ -42,14 +43,21 @@ class Tournament:
     summary: dict[str, Any]
     """The results as plain data, the same as `metrotakt tournament --json` prints.
 
+    - `verdict`: a few sentences on which strategy to use, and `warnings`: a list of what to keep in
+      mind. `more_days_needed` is about how many more days would separate the two leaders, or None
+      if they are apart already or too close for that.
     - `ranking`: an entry for each strategy, best first. It holds what a row of `ranking` does,
-      with each interval as a list, and `params` and `worst_day` as dictionaries.
+      with each interval and `tied_with` as lists, and `params` and `worst_day` as dictionaries.
     - `failures`: the `strategy`, `scenario`, `seed` and `failure` message of each strategy's first
       three failed days.
     - `locked_up_days`: how many days ended in a deadlock or a stall.
     - `studies`: for each strategy that was tuned, its Optuna study's `name`, best `params`,
-      `history` and `pareto` front, as in `Tuning.summary`.
-    - `scenarios`, `signalling`, `days`, `seed`, `trials`, `tuning_days`: the settings.
+      `history`, `pareto` front and `importance`, as in `Tuning.summary`. Beside them stand the
+      `entered` parameters, and the `gain` and `gain_ci` of the tuned ones on the ranking's days.
+    - `sample`: the `seeds` of the days, their `weights` and their `severities`.
+    - `descriptions`: what each strategy does, from the first line of its docstring.
+    - `scenarios`, `signalling`, `league`, `sampling`, `rank_by`, `days`, `seed`, `trials`,
+      `tuning_days`: the settings.
     """
     days: pd.DataFrame
     """A row for each seed, scenario and strategy, as in days.csv.
@@ -57,7 +65,9 @@ class Tournament:
     - `scenario`, `strategy`, `seed`: which day it is. `simulate` with these, and with the
       strategy's `params`, plays it again.
     - `sap`: the day's score. `sap_3min`, `sap_6min` and `sap_12min` score the same day in
-      intervals of those lengths.
+      intervals of those lengths, and `sap_any_phase` over every position of the intervals.
+    - `weight`: the share of all days that this one stands for. Under stratified sampling the
+      shares differ, and only a mean that is weighted by them is true.
     - `failed`, `failure`: whether the day failed, and a message that says why.
     - `promised`, `availability`, `trips_completed`: the number of promised arrivals, the share of
       them that cost no point, and the number of trips that were run to their end.
@@ -68,11 +78,13 @@ class Tournament:
     def ranking(self) -> pd.DataFrame:
         """A row for each strategy, best first, as in ranking.csv.
 
-        - `rank`, `strategy`: strategies that these days cannot tell apart share a rank.
+        - `rank`, `strategy`: two strategies that these days cannot tell apart always share a rank.
+        - `tied_with`: the names of those that it cannot be told from, as JSON text.
         - `sap_mean`, `sap_ci_low`, `sap_ci_high`: the mean score of a day, and its 95% confidence
-          interval. The interval is empty if there is only one day.
+          interval. The interval is empty if the days cannot give one.
         - `sap_to_best`, `sap_to_best_ci_low`, `sap_to_best_ci_high`: the difference from the best
           strategy, paired by day, and its interval.
+        - `sap_any_phase_mean` and the like: the same figures for the score at any phase.
         - `failed_days`: how many of the strategy's days failed.
         - `worst_scenario`, `worst_seed`, `worst_sap`: its worst day.
         - `availability_mean`, `punctuality_mean` and so on: the means of the measures in `days`.
@@ -86,9 +98,11 @@ class Tournament:
 
 def _ranking_row(entry: dict[str, Any]) -> dict[str, Any]:
     """Flattens an entry of the summary's ranking, so that each cell holds a single value."""
-    row = {}
+    row: dict[str, Any] = {}
     for key, value in entry.items():
-        if key.endswith("_ci"):
+        if key == "tied_with":
+            row[key] = json.dumps(value, ensure_ascii=False)
+        elif key.endswith("_ci"):
             low, high = (None, None) if value is None else value
             row[f"{key}_low"] = low
             row[f"{key}_high"] = high
@@ -101,20 +115,36 @@ def _ranking_row(entry: dict[str, Any]) -> dict[str, Any]:
     return row
 
 
-def read_days(folder: Folder) -> pd.DataFrame:
-    """The table of a folder's days. It is gathered by column, which takes far less memory."""
+def day_row(result: DayResult, weights: Mapping[int, float] | None) -> dict[str, Any]:
+    """A day's row of days.csv, by column. `weights` are by seed, and earlier formats have none."""
+    row = {
+        "scenario": result.scenario,
+        "strategy": result.strategy,
+        "seed": result.seed,
+        "sap": result.sap,
+        "failed": result.failed,
+        **result.measures,
+        "failure": result.failure,
+    }
+    if weights is not None:
+        row["weight"] = weights[result.seed]
+    return row
+
+
+def day_table(results: Iterable[DayResult], weights: Mapping[int, float] | None) -> pd.DataFrame:
+    """The table of some days. It is gathered by column, which takes far less memory."""
     columns: dict[str, list[Any]] = {}
-    for result in folder.days():
-        for key, value in day_row(result).items():
+    for result in results:
+        for key, value in day_row(result, weights).items():
             columns.setdefault(key, []).append(value)
     return pd.DataFrame(columns)
 
 
-def summarise_failures(folder: Folder) -> dict[str, Any]:
+def summarise_failures(results: Iterable[DayResult]) -> dict[str, Any]:
     """A summary's `locked_up_days`, and its `failures`: the first few of each strategy."""
     locked_up_days = 0
     by_strategy: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    for result in folder.days():
+    for result in results:
         if result.locked_up:
             locked_up_days += 1
         if result.failed and len(by_strategy[result.strategy]) < _FAILURES_KEPT_PER_STRATEGY:

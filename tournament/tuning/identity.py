@@ -4,10 +4,7 @@ import json
 import warnings
 from collections.abc import Iterable
 from hashlib import sha256
-from pathlib import Path
 from typing import Any
-
-from optuna.storages import BaseStorage
 
 from metrotakt.common.errors import InputWarning
 from metrotakt.formats.text.json_files import json_text
@@ -15,11 +12,13 @@ from metrotakt.tournament.play.entrants import Entrant
 from metrotakt.tournament.play.settings import Setup
 from metrotakt.tournament.play.versions import code_digest
 
-from .storage import without_password
+from .passwords import without_secrets
+from .storage import Storage
 
-STUDY_VERSION = 1
+STUDY_VERSION = 2
 IDENTITY_ATTRIBUTE = "metrotakt"
 """The user attribute under which an Optuna study stores its identity."""
+_SETTINGS_OF_VERSION_1 = {"league": "open", "sampling": "plain"}
 
 
 def study_identity(entrant: Entrant, setup: Setup) -> Any:
@@ -35,6 +34,8 @@ def study_identity(entrant: Entrant, setup: Setup) -> Any:
         "days": setup.tuning_days,
         "objectives": setup.objectives,
         "time_limit_s": setup.time_limit_s,
+        "league": setup.league,
+        "sampling": setup.sampling,
         "code": code_digest(),
     }
     return json.loads(json_text(identity))
@@ -48,17 +49,16 @@ def study_name(entrant: Entrant, setup: Setup) -> str:
 
 
 def warn_of_studies_of_other_versions(
-    storage: BaseStorage, place: str | Path, entrants: Iterable[Entrant], setup: Setup
+    storage: Storage, entrants: Iterable[Entrant], setup: Setup
 ) -> None:
     """Warns if a study that the user may mean to extend was made by another version of Metrotakt.
 
     That study has another name, so it is left as it is and a new one starts beside it.
-    `place` is the storage's file or URL, for the message.
     """
-    identities = {
-        study.study_name: study.user_attrs.get(IDENTITY_ATTRIBUTE)
-        for study in storage.get_all_studies()
-    }
+    with storage.opened() as opened:
+        studies = opened.get_all_studies()
+    identities = {study.study_name: study.user_attrs.get(IDENTITY_ATTRIBUTE) for study in studies}
+    place = without_secrets(str(storage.place))
     for entrant in entrants:
         if study_name(entrant, setup) in identities:
             continue
@@ -66,7 +66,7 @@ def warn_of_studies_of_other_versions(
         for name, stored in identities.items():
             if _differs_only_in_version(stored, wanted):
                 warnings.warn(
-                    f"{without_password(str(place))}: the study {name!r} was made by another "
+                    f"{place}: the study {name!r} was made by another "
                     "version of Metrotakt, whose trials may not be comparable. It is kept as it "
                     "is, and a new study starts beside it",
                     InputWarning,
@@ -82,7 +82,7 @@ def _differs_only_in_version(stored: Any, wanted: Any) -> bool:
 
 
 def _settings_in(identity: Any) -> dict[str, Any]:
-    """What the user chose. The strategy's digest is left out, as a new version can change it."""
-    name, _digest, params = identity["strategy"]
+    """What the user chose, less the strategy's digest and defaults, which versions change."""
+    name, _digest, _params = identity["strategy"]
     settings = {key: identity[key] for key in identity if key not in ("format_version", "code")}
-    return settings | {"strategy": [name, params]}
+    return _SETTINGS_OF_VERSION_1 | settings | {"strategy": name}

@@ -4,11 +4,9 @@ Trials run in sequence, each from a seed of its own, and are stored only when th
 result is therefore the same on any number of workers, and however often the study is resumed.
 """
 
-import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from hashlib import sha256
-from statistics import fmean
 from typing import Any, NamedTuple
 
 import optuna
@@ -18,19 +16,20 @@ from optuna.distributions import (
     FloatDistribution,
     IntDistribution,
 )
-from optuna.storages import BaseStorage
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from metrotakt.strategies.interface.base import Tunable
 from metrotakt.tournament.play.entrants import Entrant
-from metrotakt.tournament.play.one_day import DayResult, tuning_seeds
-from metrotakt.tournament.play.settings import Setup
+from metrotakt.tournament.play.settings import SCORES, Setup
+from metrotakt.tournament.sampling.candidates import Candidates
 from metrotakt.tournament.workers.pools import Pool
 
+from .findings import importance, on_edge
 from .identity import IDENTITY_ATTRIBUTE, study_identity, study_name
+from .storage import Storage
+from .trials import Played, play_trial
 
-_DAYS_BETWEEN_PRUNINGS = 4
 _RANDOM_TRIALS = 6
 """How many trials the sampler needs before it stops drawing parameters at random."""
 _FINISHED_STATES = {
@@ -40,44 +39,92 @@ _FINISHED_STATES = {
 }
 """The states in which a trial can end, each with its name in a summary."""
 
-_storage_lock = threading.Lock()
-
 
 class Study(NamedTuple):
     """The outcome of tuning one strategy. The field names are keys of a tournament's summary."""
 
     name: str
     params: dict[str, Any]
-    """The parameters of the trial with the best SAP. In a tie, the earliest trial wins."""
+    """The parameters of the trial with the best score. In a tie, the earliest trial wins."""
     history: list[dict[str, Any]]
     """A record of each trial, in order."""
     pareto: list[dict[str, Any]]
     """The trials that no other beats on every objective."""
+    entered: dict[str, Any]
+    """The values that the tuned parameters had before."""
+    importance: dict[str, float] | None
+    on_edge: list[str]
+    """The parameters whose best value lies at an end of their range."""
+
+
+class _StoredStudy:
+    """An entrant's study in a storage. It is found there, or else made.
+
+    Each trial is stored with its number. Two runs that share a study play the same trial under
+    each number, so if both store it, either copy will do.
+    """
+
+    def __init__(self, entrant: Entrant, setup: Setup, storage: Storage) -> None:
+        self.name = study_name(entrant, setup)
+        self._storage = storage
+        self._trials: dict[int, FrozenTrial] = {}
+        with storage.opened() as opened:
+            self._study = optuna.create_study(
+                storage=opened,
+                study_name=self.name,
+                directions=_directions(setup),
+                load_if_exists=True,
+            )
+            if not self._study.user_attrs:
+                self._study.set_metric_names(list(setup.objectives))
+                self._study.set_user_attr(IDENTITY_ATTRIBUTE, study_identity(entrant, setup))
+
+    def trial(self, number: int) -> FrozenTrial | None:
+        """The trial with this number, if any run has stored it."""
+        if number not in self._trials:
+            with self._storage.opened():
+                self._read()
+        return self._trials.get(number)
+
+    def add(self, number: int, trial: FrozenTrial) -> None:
+        """Stores a finished trial, unless another run has done so meanwhile."""
+        with self._storage.opened():
+            self._read()
+            if number not in self._trials:
+                self._study.add_trial(trial)
+
+    def _read(self) -> None:
+        for trial in self._study.get_trials(deepcopy=False, states=tuple(_FINISHED_STATES)):
+            if "number" in trial.user_attrs:
+                self._trials.setdefault(trial.user_attrs["number"], trial)
 
 
 def run_study(
-    entrant: Entrant, setup: Setup, pool: Pool, storage: BaseStorage, on_trial: Callable[[], None]
+    entrant: Entrant,
+    setup: Setup,
+    days: Candidates,
+    pool: Pool,
+    storage: Storage,
+    on_trial: Callable[[], None],
 ) -> Study:
     """Runs those of the `setup.trials` trials that the storage does not yet hold.
 
     `on_trial` is called once for each trial, whether it was stored already or had to be run.
     """
-    with _storage_lock:
-        stored = _open_stored_study(entrant, setup, storage)
-        stored_trials = stored.get_trials(states=tuple(_FINISHED_STATES))
+    stored = _StoredStudy(entrant, setup, storage)
     # Trials run in a copy of the study in memory, so the storage never holds an unfinished one.
-    study = optuna.create_study(
-        directions=_directions(setup), pruner=optuna.pruners.WilcoxonPruner()
-    )
-    study.add_trials(stored_trials[: setup.trials])
+    study = optuna.create_study(directions=_directions(setup))
     for number in range(setup.trials):
-        if number >= len(stored_trials):
+        if (found := stored.trial(number)) is not None:
+            study.add_trial(found)
+        else:
+            best = _best_trial(study) if len(setup.objectives) == 1 else None
             trial = _next_trial(study, number, entrant, setup)
-            finished = _play_trial(study, trial, entrant.with_params(trial.params), setup, pool)
-            with _storage_lock:
-                stored.add_trial(finished)
+            best_scores = best.user_attrs["scores"] if best else []
+            played = play_trial(entrant.with_params(trial.params), best_scores, setup, days, pool)
+            stored.add(number, _finish(study, trial, played, best, setup))
         on_trial()
-    return _outcome(stored.study_name, study, entrant, setup)
+    return _outcome(stored.name, study, entrant, setup)
 
 
 def quieten_optuna() -> None:
@@ -86,23 +133,9 @@ def quieten_optuna() -> None:
     warnings.filterwarnings("ignore", category=optuna.exceptions.ExperimentalWarning)
 
 
-def _open_stored_study(entrant: Entrant, setup: Setup, storage: BaseStorage) -> optuna.Study:
-    """Finds the entrant's study in the storage, or makes it."""
-    stored = optuna.create_study(
-        storage=storage,
-        study_name=study_name(entrant, setup),
-        directions=_directions(setup),
-        load_if_exists=True,
-    )
-    if not stored.user_attrs:
-        stored.set_metric_names(list(setup.objectives))
-        stored.set_user_attr(IDENTITY_ATTRIBUTE, study_identity(entrant, setup))
-    return stored
-
-
 def _directions(setup: Setup) -> list[StudyDirection]:
     return [
-        StudyDirection.MAXIMIZE if objective == "sap" else StudyDirection.MINIMIZE
+        StudyDirection.MAXIMIZE if objective in SCORES else StudyDirection.MINIMIZE
         for objective in setup.objectives
     ]
 
@@ -136,67 +169,54 @@ def _distribution(tunable: Tunable, entered: Any) -> BaseDistribution:
     return FloatDistribution(low, high, log=log)
 
 
-def _play_trial(
-    study: optuna.Study, trial: optuna.Trial, candidate: Entrant, setup: Setup, pool: Pool
+def _best_trial(study: optuna.Study) -> FrozenTrial | None:
+    """The complete trial with the best score. In a tie it is the earliest."""
+    complete = study.get_trials(deepcopy=False, states=(TrialState.COMPLETE,))
+    return max(complete, key=lambda trial: trial.values[0], default=None)
+
+
+def _finish(
+    study: optuna.Study, trial: optuna.Trial, played: Played, best: FrozenTrial | None, setup: Setup
 ) -> FrozenTrial:
-    """Plays the tuning days in batches, until they are over, one fails or the trial is pruned."""
-    may_prune = len(setup.objectives) == 1  # Optuna cannot prune on several objectives.
-    seeds = tuning_seeds(setup.seed, setup.tuning_days)
-    batch_size = _DAYS_BETWEEN_PRUNINGS if may_prune else len(seeds)
-    days: list[dict[str, float]] = []
-    for first in range(0, len(seeds), batch_size):
-        batch = seeds[first : first + batch_size]
-        results = list(pool.play(setup.tasks([candidate], batch)))
-        failures = [result.failure for result in results if result.failed]
-        if failures:
-            trial.set_user_attr("failure", failures[0])
-            return study.tell(trial, state=TrialState.FAIL)
-        for seed in batch:
-            day = _objectives_on_day(results, seed, setup.objectives)
-            if may_prune:
-                trial.report(day["sap"], step=len(days))
-            days.append(day)
-        if may_prune and len(days) < len(seeds) and trial.should_prune():
-            # Optuna gives a pruned trial the value of its last step, which is one day's score.
-            # The mean is reported as one more step, so that it becomes the trial's value.
-            trial.report(fmean(day["sap"] for day in days), step=len(seeds))
-            return study.tell(trial, state=TrialState.PRUNED)
-    means = [fmean(day[objective] for day in days) for objective in setup.objectives]
-    return study.tell(trial, means)
-
-
-def _objectives_on_day(
-    results: Sequence[DayResult], seed: int, objectives: Sequence[str]
-) -> dict[str, float]:
-    """Each objective's mean over the scenarios of one seed. A missing value counts as 0."""
-    scores = [{"sap": result.sap, **result.measures} for result in results if result.seed == seed]
-    return {name: fmean(score[name] or 0.0 for score in scores) for name in objectives}
+    trial.set_user_attr("number", trial.number)
+    trial.set_user_attr("scores", played.scores)
+    trial.set_user_attr("means", played.means)
+    if played.failure is not None:
+        trial.set_user_attr("failure", played.failure)
+        return study.tell(trial, state=TrialState.FAIL)
+    if best is not None and played.behind_best is not None:
+        # The last step becomes a pruned trial's value. As the first days may be mild or severe,
+        # it is the score that the trial would have on all the days if it stayed as far behind.
+        trial.report(best.values[0] - played.behind_best, step=len(played.scores))
+        return study.tell(trial, state=TrialState.PRUNED)
+    return study.tell(trial, [played.means[objective] for objective in setup.objectives])
 
 
 def _outcome(name: str, study: optuna.Study, entrant: Entrant, setup: Setup) -> Study:
-    history = [_trial_record(trial, entrant, setup) for trial in study.trials]
-    complete = [record for record in history if record["state"] == "complete"]
-    if complete:
-        best_params = max(complete, key=lambda record: record["sap"])["params"]
-    else:
-        best_params = dict(entrant.params)
+    trials = study.trials
+    history = [_trial_record(trial, entrant, setup) for trial in trials]
+    best = _best_trial(study)
+    best_params = dict(entrant.params) if best is None else history[best.number]["params"]
     pareto = [history[trial.number] for trial in study.best_trials]
-    pareto.sort(key=lambda record: -record["sap"])
-    return Study(name, best_params, history, pareto)
+    pareto.sort(key=lambda record: -record[setup.rank_by])
+    return Study(
+        name=name,
+        params=best_params,
+        history=history,
+        pareto=pareto,
+        entered={key: entrant.params[key] for key in entrant.search_space},
+        importance=importance(trials),
+        on_edge=on_edge(best_params, entrant.params, entrant.search_space),
+    )
 
 
 def _trial_record(trial: FrozenTrial, entrant: Entrant, setup: Setup) -> dict[str, Any]:
     """A trial as it stands in a summary's `history`."""
-    if trial.state is TrialState.COMPLETE:
-        days = setup.tuning_days
-    else:
-        # A pruned trial has a step for each day, and a last one for their mean.
-        days = max(len(trial.intermediate_values) - 1, 0)
-    values: Sequence[float | None] = trial.values or [None] * len(setup.objectives)
+    means = trial.user_attrs["means"]
     return {
         "trial": trial.number,
         "state": _FINISHED_STATES[trial.state],
-        "days": days,
-        **dict(zip(setup.objectives, values, strict=True)),
+        "days": len(trial.user_attrs["scores"]),
+        **{name: means.get(name) for name in (*SCORES, *setup.objectives)},
         "params": {**entrant.params, **trial.params},
     }

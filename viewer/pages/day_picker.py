@@ -1,6 +1,5 @@
 """The row in which a day is chosen: scenario, strategy, its parameters and the seed."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -13,8 +12,9 @@ import solara.lab
 from metrotakt.common.errors import InputError
 from metrotakt.common.units import format_clock
 from metrotakt.railway.signalling.systems import usual_system_names
-from metrotakt.strategies.interface.base import Tunable, parameters, tunables
-from metrotakt.strategies.loading.catalogue import as_strategy
+from metrotakt.strategies.interface.base import Tunable
+from metrotakt.strategies.interface.parameters import parameters, tunables
+from metrotakt.strategies.loading.catalogue import as_strategy, description_of
 from metrotakt.viewer.state.player import Player
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.controls import Box, Choice, ChoiceOrPath, Note, Switch, WholeNumber
@@ -27,7 +27,10 @@ _SLIDER_STEPS = 100
 
 @solara.component
 def DayChoices(session: Session) -> None:
-    """The whole row, with a button for each placed delay that takes the delay away."""
+    """The whole row, with a button for each placed delay that takes the delay away.
+
+    A day that is replayed from the regulation league has such a button for the league too.
+    """
     player, run = session.player, session.player.run.value
 
     def choose_strategy(name: str) -> None:
@@ -35,10 +38,19 @@ def DayChoices(session: Session) -> None:
 
     with Box("choices"):
         RailwayChoices(session)
-        Choice("Strategy", run.strategy, session.strategies, choose_strategy, 190)
+        Choice("Strategy", run.strategy, _with_relief_too(session.strategies), choose_strategy, 190)
         _Parameters(player)
         WholeNumber("Seed", run.seed, lambda seed: player.choose(seed=seed), 0, _LARGEST_SEED)
         Switch("Calm day", run.calm, lambda calm: player.choose(calm=calm))
+        if run.league != "open":
+            solara.Button(
+                f"{run.league} league",
+                icon_name="mdi-close",
+                on_click=lambda: player.choose(league="open"),
+                classes=["league"],
+                small=True,
+                outlined=True,
+            )
         for number, (circuit, time_s, duration_s) in enumerate(run.delays):
             other_delays = run.delays[:number] + run.delays[number + 1 :]
             solara.Button(
@@ -49,6 +61,12 @@ def DayChoices(session: Session) -> None:
                 small=True,
                 outlined=True,
             )
+
+
+def _with_relief_too(names: list[str]) -> list[str]:
+    """The names, and after them each with the add-on."""
+    with_relief = [f"{name.removesuffix('+relief')}+relief" for name in names]
+    return list(dict.fromkeys([*names, *with_relief]))
 
 
 def RailwayChoices(session: Session) -> None:
@@ -86,9 +104,8 @@ def _Parameters(player: Player) -> None:
     button = solara.Button("Parameters", icon_name="mdi-tune", text=True, disabled=not strategy)
     with solara.lab.Menu(activator=button, close_on_content_click=False), Box("parameters"):
         if strategy is not None:
-            first_line, _, _ = (inspect.getdoc(strategy) or "").partition("\n")
-            Note(first_line)
-            values, space = parameters(strategy), tunables(strategy)
+            Note(description_of(strategy))
+            values, space = parameters(strategy), tunables(strategy, run.league)
             for key, tunable in space.items():
                 component = _ParameterSlider if tunable.choices is None else _ParameterList
                 control = component(key, values[key], tunable, partial(choose, key))

@@ -9,9 +9,11 @@ import solara
 from metrotakt.charts.figures import rankings
 from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.strategies.loading.files import StrategyFile
-from metrotakt.tournament.play.one_day import MAX_DAYS, MAX_SEED
 from metrotakt.tournament.play.settings import MAX_TRIALS
-from metrotakt.tournament.results.reader import StoredTournament
+from metrotakt.tournament.report.page import all_have, chart_behind_the_best
+from metrotakt.tournament.sampling.candidates import MAX_SEED, MAX_STRATIFIED_DAYS
+from metrotakt.tournament.stored.reader import StoredTournament
+from metrotakt.tournament.verdict.contest import Contest
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.state.tournament import (
     RESULTS,
@@ -22,6 +24,7 @@ from metrotakt.viewer.state.tournament import (
 from metrotakt.viewer.ui.controls import (
     COMPACT,
     Box,
+    Choice,
     ChoiceOrPath,
     ErrorMessage,
     Note,
@@ -34,7 +37,11 @@ from metrotakt.viewer.ui.widgets import Chart
 from .day_picker import ScenarioChoice
 
 _STAGES = {"trials": "Tuning trials", "days": "Days"}
-_TABLE_MEASURES = ("excess_wait_s", "regularity", "punctuality", "energy_kwh")
+_TABLE_MEASURES = ("excess_wait_s", "energy_kwh", "train_hours", "extra_trains")
+_LEAGUES = [
+    {"text": "Regulation: dwell, level and junction order", "value": "regulation"},
+    {"text": "Open: all orders, and relief for every strategy", "value": "open"},
+]
 
 
 @solara.component
@@ -47,7 +54,7 @@ def TournamentPage(session: Session) -> None:
         ErrorMessage(state.error.value)
         if result := state.result.value:
             _Ranking(session, result)
-            _Charts(result.summary["ranking"])
+            _Charts(result)
         else:
             Note(
                 "In a tournament every strategy meets the same disturbed days, and they are ranked "
@@ -68,7 +75,7 @@ def _StartForm(session: Session) -> None:
     with Panel("Hold a tournament"):
         with Box("choices"):
             ScenarioChoice(session, form.scenario, setter("scenario"))
-            WholeNumber("Days", form.days, setter("days"), 1, MAX_DAYS)
+            WholeNumber("Days", form.days, setter("days"), 1, MAX_STRATIFIED_DAYS)
             WholeNumber("Tuning trials", form.trials, setter("trials"), 0, MAX_TRIALS)
             WholeNumber("Seed", form.seed, setter("seed"), 0, MAX_SEED)
         solara.v.Select(
@@ -81,6 +88,7 @@ def _StartForm(session: Session) -> None:
             **COMPACT,
         )
         with Box("choices advance"):
+            Choice("League", form.league, _LEAGUES, setter("league"), 390)
             progress = state.progress.value
             if progress is None:
                 solara.Button("Start", lambda: state.start(form), color="primary", depressed=True)
@@ -110,13 +118,17 @@ def _OpenForm(state: TournamentState) -> None:
 def _Ranking(session: Session, result: StoredTournament) -> None:
     summary = result.summary
     report = result.folder / "report.html"
-    with Panel(f"{', '.join(summary['scenarios'])}: {summary['days']} days"):
+    scenarios = ", ".join(summary["scenarios"])
+    with Panel(f"{scenarios}: {summary['days']} days in the {summary['league']} league"):
+        solara.Text(summary["verdict"], classes=["verdict"])
         _RankingTable(session, result)
         with Box("choices"):
             if report.is_file():
                 with solara.FileDownload(report.read_bytes, filename=report.name):
                     solara.Button("Download the report", icon_name="mdi-download", outlined=True)
-            Note(f"= marks strategies that these days cannot tell apart. Saved in {result.folder}.")
+            Note(f"= marks a rank that ties join. Saved in {result.folder}.")
+        for warning in summary["warnings"]:
+            Note(f"Warning: {warning}.")
         for failed in summary["failures"]:
             ErrorMessage(f"{failed['strategy']}, seed {failed['seed']}: {failed['failure']}")
 
@@ -124,13 +136,11 @@ def _Ranking(session: Session, result: StoredTournament) -> None:
 def _RankingTable(session: Session, result: StoredTournament) -> None:
     ranking = result.summary["ranking"]
     strategies_at_rank = Counter(entry["rank"] for entry in ranking)
-    measures = {
-        f"{measure}_mean": MEASURE_LABELS[measure]
-        for measure in _TABLE_MEASURES
-        if _all_have(ranking, measure)
-    }
+    columns = {"sap_any_phase": ("At any phase", ".1f"), "availability": ("Availability", ".2%")}
+    columns |= {measure: MEASURE_LABELS[measure] for measure in _TABLE_MEASURES}
+    measures = {f"{key}_mean": column for key, column in columns.items() if all_have(ranking, key)}
     labels = [label for label, _ in measures.values()]
-    headings = ["Rank", "Strategy", "SAP a day", "95% interval", "Availability", *labels]
+    headings = ["Rank", "Strategy", "SAP a day", "95% interval", *labels]
     with solara.v.Html(tag="table", class_="ranking"):
         _Row("th", [*headings, "Failed days", "Worst day"])
         for entry in ranking:
@@ -140,7 +150,6 @@ def _RankingTable(session: Session, result: StoredTournament) -> None:
                 entry["strategy"],
                 signed(entry["sap_mean"], ".1f"),
                 " to ".join(signed(bound, ".1f") for bound in entry["sap_ci"] or ()),
-                f"{entry['availability_mean']:.2%}",
                 *(signed(entry[key], pattern) for key, (_, pattern) in measures.items()),
                 str(entry["failed_days"]),
                 _ReplayButton(session, result, entry),
@@ -153,17 +162,17 @@ def _Row(cell_tag: str, contents: list[Any]) -> None:
     solara.v.Html(tag="tr", children=cells)
 
 
-def _all_have(ranking: list[dict[str, Any]], measure: str) -> bool:
-    """Whether every strategy in the ranking has a mean for this measure."""
-    return all(isinstance(entry.get(f"{measure}_mean"), float) for entry in ranking)
-
-
 @solara.component
-def _Charts(ranking: list[dict[str, Any]]) -> None:
+def _Charts(result: StoredTournament) -> None:
+    ranking = result.summary["ranking"]
     with Box("sides"):
-        with Panel("Points lost"):
-            Chart(rankings.points_lost(ranking))
-        if _all_have(ranking, "excess_wait_s"):
+        if len(ranking) == 1:
+            with Panel("Points lost"):
+                Chart(rankings.points_lost(ranking))
+        else:
+            with Panel(f"Behind {ranking[0]['strategy']}, paired by day: tied if a bar reaches 0"):
+                Chart(chart_behind_the_best(Contest(result.summary, result.days).ranked))
+        if all_have(ranking, "excess_wait_s"):
             with Panel("Points against passengers: best at the lower left"):
                 Chart(rankings.points_against(ranking, "excess_wait_s", "Excess wait, s"))
 
@@ -174,7 +183,7 @@ def _ReplayButton(session: Session, result: StoredTournament, entry: dict[str, A
 
     def replay() -> None:
         name, error = entry["strategy"], session.tournament_state.error
-        if name in session.strategies:
+        if name in session.strategies or name.removesuffix("+relief") in session.strategies:
             session.player.open(result.worst_day(entry), "worst")
             session.page.value = "Live"
         elif StrategyFile.is_named_by(name):

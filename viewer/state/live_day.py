@@ -46,7 +46,13 @@ class DayStatus(NamedTuple):
 def model_of(scenario: Scenario, run: Run) -> MetroModel:
     """A new model, at the start of the day that `run` describes."""
     return MetroModel(
-        scenario, run.strategy, params=run.params, seed=run.seed, calm=run.calm, delays=run.delays
+        scenario,
+        run.strategy,
+        params=run.params,
+        seed=run.seed,
+        calm=run.calm,
+        delays=run.delays,
+        league=run.league,
     )
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import solara
 
-from metrotakt.tournament.results.reader import StoredTournament, read_tournament
 from metrotakt.tournament.run import run_tournament
+from metrotakt.tournament.stored.reader import StoredTournament, read_tournament
 from metrotakt.viewer.ui.background import page_lock
 from metrotakt.viewer.ui.controls import message_of
 
@@ -22,9 +22,17 @@ class TournamentForm(NamedTuple):
 
     scenario: str
     strategies: list[str]
-    days: int = 10
+    days: int = 20
     trials: int = 0
     seed: int = 0
+    league: str = "regulation"
+
+    @property
+    def entrants(self) -> list[str]:
+        """The strategies' names. In the open league each has relief, so all have the same means."""
+        if self.league == "regulation":
+            return self.strategies
+        return [name if name.endswith("+relief") else f"{name}+relief" for name in self.strategies]
 
 
 class TournamentProgress(NamedTuple):
@@ -78,10 +86,12 @@ class TournamentState:
         try:
             run_tournament(
                 form.scenario,
-                form.strategies,
+                form.entrants,
                 days=form.days,
                 trials=form.trials,
                 seed=form.seed,
+                league=form.league,
+                sampling="stratified",
                 out=self._folder_for(form),
                 on_progress=self._report_progress,
             )

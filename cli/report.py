@@ -1,0 +1,30 @@
+"""`metrotakt report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from . import options
+from .ranking import show_tournament
+
+
+def report(
+    folder: Annotated[
+        Path, Argument(metavar="FOLDER", help="The --out of a tournament of any release.")
+    ],
+    as_json: options.Json = False,
+) -> None:
+    """Show a stored tournament's verdict and ranking, and write its report anew.
+
+    \b
+    Example:
+      metrotakt tournament copenhagen-2003-rush --strategy fixed --days 2 --out held
+      metrotakt report held
+    """
+    from metrotakt.tournament.report.page import write_report
+    from metrotakt.tournament.stored.reader import read_tournament
+
+    stored = read_tournament(folder)
+    write_report(stored)
+    show_tournament(stored.summary, folder, as_json)

@@ -1,0 +1,1 @@
+"""Making report.html, which shows a tournament in one self-contained page."""

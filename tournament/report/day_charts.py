@@ -1,0 +1,51 @@
+"""Each strategy's charts that need the scenario: where it lost points, and its worst day."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from metrotakt.tournament.play.entrants import Entrant
+from metrotakt.tournament.play.one_day import DayTask
+from metrotakt.tournament.runner import Runner
+
+from .losses import chart_losses, mean_points_lost
+from .stored_charts import StrategyCharts
+from .worst_day import chart_worst_hours
+
+
+def chart_days(
+    runner: Runner, entrants: Sequence[Entrant], ranking: Sequence[Mapping[str, Any]]
+) -> tuple[dict[str, StrategyCharts], list[str]]:
+    """Each strategy's charts, and a warning for each whose worst day did not repeat.
+
+    That day is played again, to draw it.
+    """
+    setup = runner.setup
+    lost = mean_points_lost(runner.folder.days(), runner.sample.weight_by_seed)
+    entries = {entry["strategy"]: entry for entry in ranking}
+    tasks = [_worst_day_task(runner, entrant, entries[entrant.name]) for entrant in entrants]
+    charts, warnings = {}, []
+    for task, (worst_day_chart, sap) in zip(tasks, runner.pool.play(tasks), strict=True):
+        name = task.entrant.name
+        loss_charts = {
+            scenario.name: chart_losses(lost[name, scenario.name], scenario)
+            for scenario in setup.scenarios
+        }
+        charts[name] = StrategyCharts(loss_charts, worst_day_chart)
+        entry = entries[name]
+        if sap != entry["worst_day"]["sap"] and not entry["failed_days"]:
+            warnings.append(
+                f"{name} does not repeat: its worst day scored {entry['worst_day']['sap']}, and "
+                f"{sap} when played again. It may remember earlier days, draw at random without "
+                "traffic.random, or read a file that has changed"
+            )
+    return charts, warnings
+
+
+def _worst_day_task(runner: Runner, entrant: Entrant, entry: Mapping[str, Any]) -> DayTask:
+    """The task that plays an entrant's worst day again and charts it."""
+    setup, worst_day = runner.setup, entry["worst_day"]
+    by_scenario = {
+        setup.scenarios[task.scenario_index].name: task
+        for task in setup.tasks([entrant], [worst_day["seed"]])
+    }
+    return by_scenario[worst_day["scenario"]]._replace(evaluate=chart_worst_hours)

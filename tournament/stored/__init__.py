@@ -1,0 +1,1 @@
+"""Opening a tournament that any release has stored."""

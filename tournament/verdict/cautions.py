@@ -1,0 +1,79 @@
+"""The warnings of a tournament: what its reader should know before trusting the ranking."""
+
+from collections.abc import Iterator
+
+from .contest import Contest
+from .phrases import counted, named
+
+_FEWEST_DAYS_TO_TRUST = 20
+
+
+def cautions(contest: Contest) -> Iterator[str]:
+    """Each warning that the days and the settings call for."""
+    yield from _of_the_intervals(contest)
+    if contest.any_phase is not None and contest.winners_disagree:
+        yield (
+            f"the winner depends on where the intervals begin: it is {contest.sap.order[0]} by "
+            f"sap, but {contest.any_phase.order[0]} by sap_any_phase"
+        )
+    yield from _of_the_means(contest)
+    yield from _of_the_days(contest)
+    for name, study in contest.summary["studies"].items():
+        if on_edge := study.get("on_edge"):
+            yield f"tuning took {named(on_edge)} of {name} to an end of its range; try a wider one"
+
+
+def _of_the_intervals(contest: Contest) -> Iterator[str]:
+    days = len(contest.sample.seeds)
+    if days == 1:
+        yield "one day cannot give an interval, so no strategy can be told from another"
+    elif not contest.sample.gives_intervals:
+        yield (
+            "these days cannot give an interval, as they missed the severe ones that the scenario "
+            "has; use --sampling stratified"
+        )
+    elif days < _FEWEST_DAYS_TO_TRUST:
+        yield (
+            f"{days} days cannot give intervals that are sure to hold 95% of the time; "
+            f"play at least {_FEWEST_DAYS_TO_TRUST}"
+        )
+
+
+def _of_the_means(contest: Contest) -> Iterator[str]:
+    """Warns if the strategies had unequal means, or could not use those that they were given."""
+    if contest.summary["league"] == "open":
+        senders = [name for name in contest.entries if contest.rivals_without_spares(name)]
+        if senders:
+            yield (
+                f"the contest is unequal: {named(senders)} sent spare trains, and "
+                f"{named(contest.rivals_without_spares(senders[0]))} did not; enter them as "
+                "NAME+relief or all+relief, or use --league regulation"
+            )
+        return
+    if with_relief := [name for name in contest.entries if name.endswith("+relief")]:
+        yield f"the regulation league allows no relief, so {named(with_relief)} sent no spare"
+    if refused := _with_any(contest, "refused_orders"):
+        yield (
+            f"orders of {named(refused)} were refused; the regulation league allows only dwell, "
+            "level, coasting and junction order"
+        )
+
+
+def _of_the_days(contest: Contest) -> Iterator[str]:
+    played = len(contest.sample.seeds) * len(contest.summary["scenarios"])
+    for name, entry in contest.entries.items():
+        if entry["failed_days"]:
+            yield (
+                f"{name} failed on {entry['failed_days']} of {counted(played, 'day')}; its other "
+                "measures, such as energy, count only what was run"
+            )
+    if starved := _with_any(contest, "late_workings"):
+        yield (
+            f"on some days a working had to wait for a train, under {named(starved)}; "
+            "late_workings in days.csv counts them"
+        )
+
+
+def _with_any(contest: Contest, measure: str) -> list[str]:
+    """The strategies under which a measure was not always 0."""
+    return [name for name, entry in contest.entries.items() if entry.get(f"{measure}_mean")]

@@ -1,0 +1,123 @@
+"""The facts of a finished tournament that its verdict and its warnings are made from."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import combinations
+from math import ceil, floor, log10
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metrotakt.tournament.play.one_day import OTHER_INTERVALS_MIN
+from metrotakt.tournament.results.scores import Scores
+from metrotakt.tournament.sampling.candidates import MAX_STRATIFIED_DAYS
+from metrotakt.tournament.sampling.estimate import t_quantile
+from metrotakt.tournament.sampling.sample import Sample
+
+_LEAST_GROWTH = 1.25
+"""However near two strategies are to being told apart, fewer days than this would hardly do it."""
+
+
+class Contest:
+    """A tournament's summary, which need not have its verdict yet, and its table of days."""
+
+    def __init__(self, summary: Mapping[str, Any], days: pd.DataFrame) -> None:
+        self.summary = summary
+        self.days = days
+        self.sample = Sample(**summary["sample"])
+        self.entries = {entry["strategy"]: entry for entry in summary["ranking"]}
+        self.ranked = self.scores(summary["rank_by"])
+        self.sap = self.scores("sap")
+        self.any_phase = self.scores("sap_any_phase") if "sap_any_phase" in days else None
+        """None for a tournament that was stored before there was such a score."""
+
+    def scores(self, measure: str, scenario: str | None = None) -> Scores:
+        """A measure's values on all the scenarios, or on one."""
+        days = self.days if scenario is None else self.days[self.days["scenario"] == scenario]
+        return Scores(days, self.sample, measure)
+
+    @cached_property
+    def winners_disagree(self) -> bool:
+        """Whether SAP's winner is behind another strategy by the score at any phase."""
+        if self.any_phase is None:
+            return False
+        return self.any_phase.gain(self.any_phase.order[0], self.sap.order[0]).mean > 0
+
+    @cached_property
+    def lead_is_a_matter_of_phase(self) -> bool:
+        """Whether SAP decides the ranking, and its winner is clearly beaten at any phase."""
+        if self.any_phase is None or self.summary["rank_by"] != "sap":
+            return False
+        winner = self.sap.order[0]
+        return any(self.any_phase.beats(rival, winner) for rival in self.any_phase.order)
+
+    @property
+    def trusted(self) -> Scores:
+        """The scores that the verdict goes by."""
+        if self.any_phase is not None and self.lead_is_a_matter_of_phase:
+            return self.any_phase
+        return self.ranked
+
+    @cached_property
+    def leaders(self) -> list[str]:
+        """The strategies to choose among, best first. None of them has a failed day."""
+        return [name for name in self.trusted.order if not self.entries[name]["failed_days"]]
+
+    @cached_property
+    def more_days_needed(self) -> int | None:
+        """About how many more days would separate the two leaders, if their difference stays.
+
+        It is None if they are apart already, or so close that too many days would be needed.
+        """
+        if len(self.leaders) < 2 or self.trusted.beats(*self.leaders[:2]):
+            return None
+        gain = self.trusted.gain(*self.leaders[:2])
+        if not gain.mean or gain.standard_error is None:
+            return None
+        played = len(self.sample.seeds)
+        # A standard error falls with the square root of the number of days.
+        reach = t_quantile(max(gain.degrees_of_freedom, played), self.trusted.pairs)
+        needed = played * max((reach * gain.standard_error / gain.mean) ** 2, _LEAST_GROWTH)
+        if needed > max(MAX_STRATIFIED_DAYS, played * _LEAST_GROWTH):
+            return None
+        return _rounded_up(needed - played)
+
+    def reversals(self) -> Iterator[tuple[int, str, str]]:
+        """The cases in which another length of interval clearly reverses two strategies' order.
+
+        Each is the length in minutes, the strategy that ranks higher, and the one that beats it.
+        """
+        for minutes in OTHER_INTERVALS_MIN:
+            scores = self.scores(f"sap_{minutes}min")
+            for higher, lower in combinations(self.ranked.order, 2):
+                if scores.beats(lower, higher):
+                    yield minutes, higher, lower
+
+    def is_behind_on_mild_days(self, strategy: str, rival: str) -> bool:
+        """Whether a strategy scored below a rival on the milder half of all days."""
+        order = np.argsort(self.sample.severities, kind="stable")
+        if self.sample.severities[order[0]] == self.sample.severities[order[-1]]:
+            return False
+        weights = np.array(self.sample.weights)[order]
+        gains = (self.trusted.by_day[strategy] - self.trusted.by_day[rival]).to_numpy()[order]
+        is_mild = np.cumsum(weights) - weights / 2 < 0.5
+        return bool(weights[is_mild] @ gains[is_mild] < 0)
+
+    def rivals_without_spares(self, strategy: str) -> list[str]:
+        """If a strategy sent spare trains, the rivals that sent none and had no relief."""
+        if not self.entries[strategy].get("extra_trains_mean"):
+            return []
+        return [
+            name
+            for name, entry in self.entries.items()
+            if not entry["extra_trains_mean"]
+            and "+relief" not in name
+            and f"{name}+relief" not in self.entries
+        ]
+
+
+def _rounded_up(number: float) -> int:
+    """A whole number with at most two significant digits."""
+    step = 10 ** max(floor(log10(number)) - 1, 0)
+    return int(ceil(number / step) * step)

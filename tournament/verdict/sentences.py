@@ -1,0 +1,168 @@
+"""The verdict: which strategy to use, how surely, at what cost, and what would change that."""
+
+from collections.abc import Iterator
+
+from metrotakt.tournament.sampling.estimate import Estimate
+
+from .contest import Contest
+from .phrases import counted, listed, named
+
+
+def verdict(contest: Contest) -> str:
+    """A few plain sentences that answer the tournament's question."""
+    return " ".join(_sentences(contest))
+
+
+def _sentences(contest: Contest) -> Iterator[str]:
+    yield from _leaders_passed_over(contest)
+    if not contest.leaders:
+        return
+    choice, *rivals = contest.leaders
+    if not rivals:
+        yield from _without_a_rival(contest, choice)
+    else:
+        yield from _choice_and_margin(contest, choice, rivals)
+        yield from _costs(contest, choice, rivals[0])
+        yield from _what_would_change_it(contest, choice, rivals[0])
+    yield _scope(contest)
+
+
+def _leaders_passed_over(contest: Contest) -> Iterator[str]:
+    """Why the verdict does not go to the strategy that heads the table, if it does not."""
+    if contest.lead_is_a_matter_of_phase:
+        winner, best = contest.sap.order[0], contest.trusted.order[0]
+        yield (
+            f"Do not choose {winner}, although it heads the table: its lead depends on where the "
+            f"intervals begin. Averaged over every position of the intervals it loses "
+            f"{-contest.trusted.of(winner).mean:.1f} points a day, and {best} only "
+            f"{abs(contest.trusted.of(best).mean):.1f}, so this verdict goes by that score."
+        )
+    order = contest.trusted.order
+    if not contest.leaders:
+        yield "No strategy can be recommended, as each failed on at least one day."
+    elif failed := order[: order.index(contest.leaders[0])]:
+        yield f"The best score does not count, because {named(failed)} failed on some days."
+
+
+def _without_a_rival(contest: Contest, choice: str) -> Iterator[str]:
+    score = contest.trusted.of(choice)
+    if len(contest.entries) > 1:
+        yield f"Use {choice}, as every other strategy failed on at least one day."
+    else:
+        yield f"There is nothing to choose, as {choice} had no rival."
+    yield f"It loses {abs(score.mean):.1f} {_unit(contest)}."
+
+
+def _choice_and_margin(contest: Contest, choice: str, rivals: list[str]) -> Iterator[str]:
+    scores, runner_up = contest.trusted, rivals[0]
+    tied = [rival for rival in rivals if not scores.beats(choice, rival)]
+    if tied:
+        yield (
+            f"There is no clear winner: {choice} is the best guess, but these days cannot tell it "
+            f"from {named(tied, 'or')}."
+        )
+    else:
+        yield f"Use {choice}, which clearly beats {'every rival' if rivals[1:] else runner_up}."
+    gain = scores.gain(choice, runner_up)
+    margin = f"{gain.mean:.1f} fewer than" if gain.mean else "as many as"
+    lost = abs(scores.of(choice).mean)
+    sureness = _sureness(gain, scores.pairs)
+    yield f"It loses {lost:.1f} {_unit(contest)}, {margin} {runner_up} ({sureness})."
+
+
+def _unit(contest: Contest) -> str:
+    return "points a day" if contest.trusted.measure == "sap" else "points a day at any phase"
+
+
+def _sureness(gain: Estimate, pairs: int) -> str:
+    interval = gain.interval()
+    if interval is None:
+        return "these days cannot give an interval"
+    low, high = interval
+    sureness = f"95% interval {low:.1f} to {high:.1f}"
+    if gain.could_be_zero(pairs) and not gain.could_be_zero():
+        sureness += f", which could be chance among {pairs} pairs"
+    return sureness
+
+
+def _costs(contest: Contest, choice: str, rival: str) -> Iterator[str]:
+    """What the choice means for passengers, energy and trains, as far as the scenario shows."""
+    ours, theirs = contest.entries[choice], contest.entries[rival]
+
+    def more(measure: str) -> float | None:
+        key = f"{measure}_mean"
+        if ours.get(key) is None or theirs.get(key) is None:
+            return None
+        return float(ours[key] - theirs[key])
+
+    uses = []
+    if (energy_kwh := more("energy_kwh")) is not None and theirs["energy_kwh_mean"] > 0:
+        percent = 100 * energy_kwh / theirs["energy_kwh_mean"]
+        uses.append(_compared(percent, "{}% more energy", "{}% less energy", "as much energy"))
+    if (hours := more("train_hours")) is not None:
+        uses.append(
+            _compared(hours, "{} more train-hours", "{} fewer train-hours", "as many train-hours")
+        )
+    if ours.get("extra_trains_mean") or theirs.get("extra_trains_mean"):
+        trains = more("extra_trains") or 0.0
+        uses.append(
+            _compared(
+                trains, "{} more extra trains", "{} fewer extra trains", "as many extra trains"
+            )
+        )
+    clauses = [f"it takes {listed(uses)} a day"] if uses else []
+    if (wait_s := more("excess_wait_s")) is not None:
+        clauses.insert(
+            0, "its passengers wait " + _compared(wait_s, "{} s longer", "{} s less", "as long")
+        )
+    if clauses:
+        yield f"Compared with {rival}, {', and '.join(clauses)}."
+
+
+def _compared(difference: float, more: str, less: str, same: str) -> str:
+    """One of three phrases, with the size of the difference in place of {}."""
+    size = round(abs(difference), 1)
+    if size == 0:
+        return same
+    return (more if difference > 0 else less).format(f"{size:.1f}")
+
+
+def _what_would_change_it(contest: Contest, choice: str, runner_up: str) -> Iterator[str]:
+    if contest.more_days_needed is not None:
+        more_days = counted(contest.more_days_needed, "more day")
+        yield f"About {more_days} would separate the two, if that difference is real."
+    elif contest.sample.gives_intervals and not contest.trusted.beats(choice, runner_up):
+        yield "The two are so close that thousands of days might not separate them."
+    if without := contest.rivals_without_spares(choice):
+        yield (
+            f"The contest was unequal, as {choice} sent spare trains and {named(without)} did "
+            "not; with +relief for them, or in the regulation league, the answer may differ."
+        )
+    if contest.any_phase and contest.winners_disagree and not contest.lead_is_a_matter_of_phase:
+        yield (
+            f"The lead depends on where the intervals begin: {contest.sap.order[0]} is first by "
+            f"SAP, and {contest.any_phase.order[0]} when every position of the intervals counts."
+        )
+    if contest.is_behind_on_mild_days(choice, runner_up):
+        yield f"On the milder half of the days {runner_up} did better, so the severe days decide."
+    for minutes, higher, lower in contest.reversals():
+        if higher == choice and lower in contest.leaders and contest.trusted is contest.ranked:
+            yield f"With points counted in intervals of {minutes} minutes, {lower} would beat it."
+            break
+    yield from _scenarios_that_differ(contest, choice)
+
+
+def _scenarios_that_differ(contest: Contest, choice: str) -> Iterator[str]:
+    scenarios = contest.summary["scenarios"]
+    for scenario in scenarios if len(scenarios) > 1 else ():
+        scores = contest.scores(contest.trusted.measure, scenario)
+        better = [rival for rival in contest.leaders if scores.beats(rival, choice)]
+        if better:
+            yield f"On {scenario} alone it is clearly beaten by {named(better)}."
+
+
+def _scope(contest: Contest) -> str:
+    plural = len(contest.summary["scenarios"]) > 1
+    assumed = "the scenarios assume" if plural else "the scenario assumes"
+    untuned = "" if contest.summary["trials"] else ", and for parameters that were not tuned here"
+    return f"This holds for the interruptions that {assumed}{untuned}."
