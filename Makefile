@@ -7,7 +7,7 @@ SCENARIOS ?= copenhagen-2003-rush three-line copenhagen-2003
 SEED ?= 0
 DAYS ?= 60
 
-.PHONY: tournament view test lint docs bench soak fuzz record-days record-release screenshot lock tree clean
+.PHONY: tournament view test lint docs bench bench-intervals soak fuzz record-days record-release screenshot lock tree clean
 
 tournament: .venv/run.ok
 	$(BIN)/metrotakt tournament --league regulation --sampling stratified --days 30 \
@@ -35,9 +35,13 @@ bench: .venv/bench.ok
 	$(BIN)/python benchmarks/against_sumo.py
 	$(BIN)/python benchmarks/strategies.py
 	PYTHONPATH=tests/support $(BIN)/python benchmarks/scale.py $(FEED)
+	$(BIN)/python benchmarks/fair_play.py
 	$(BIN)/python benchmarks/relays.py
 	$(BIN)/python benchmarks/scheduling.py
 	PYTHONPATH=tests/support $(BIN)/python benchmarks/viewer.py
+
+bench-intervals: .venv/run.ok
+	$(BIN)/python benchmarks/intervals.py
 
 soak: .venv/dev.ok
 	for name in $(SCENARIOS); do $(BIN)/python tests/support/soak.py $$name $(SEED) $(DAYS) || exit; done

@@ -9,6 +9,8 @@ from typing import Any
 
 from typer import Exit
 
+from metrotakt.tournament.verdict.phrases import counted
+
 from .terminal import FINDING, figure, interval, print_json, print_table, warn
 
 _WIDEST_VERDICT = 100
@@ -76,7 +78,7 @@ def _print_ranking(summary: dict[str, Any]) -> None:
 
 def _heading(summary: dict[str, Any]) -> str:
     kind = "stratified " if summary["sampling"] == "stratified" else ""
-    days = f"{summary['days']} {kind}day{'s' if summary['days'] > 1 else ''}"
+    days = counted(summary["days"], f"{kind}day")
     parts = [f"{summary['league']} league", f"{days} from seed {summary['seed']}"]
     if summary["trials"]:
         parts.append(f"tuned for {summary['trials']} trials on other days")

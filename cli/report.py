@@ -19,8 +19,7 @@ def report(
 
     \b
     Example:
-      metrotakt tournament copenhagen-2003-rush --strategy fixed --days 2 --out held
-      metrotakt report held
+      metrotakt report results
     """
     from metrotakt.tournament.report.page import write_report
     from metrotakt.tournament.stored.reader import read_tournament

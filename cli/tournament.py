@@ -55,8 +55,7 @@ def tournament(
 
     \b
     Example:
-      metrotakt tournament copenhagen-2003-rush --strategy fixed --strategy schedule \\
-          --league regulation --sampling stratified --days 10
+      metrotakt tournament copenhagen-2003-rush --league regulation --sampling stratified --days 2
     """
     from metrotakt.tournament.run import run_tournament
 

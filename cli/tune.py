@@ -53,8 +53,7 @@ def tune(
 
     \b
     Example:
-      metrotakt tune schedule copenhagen-2003-rush --sampling stratified \\
-          --trials 4 --days 3 --out tuned
+      metrotakt tune schedule copenhagen-2003-rush --sampling stratified --trials 4 --days 3
     """
     from metrotakt.tournament.tune import tune as tune_strategy
 

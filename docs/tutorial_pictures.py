@@ -26,4 +26,4 @@ with TemporaryDirectory() as name, sync_playwright() as playwright:
     diagram.screenshot(path=DOCS / "tutorial-delay.png")
 
     page.goto((folder / "results" / "report.html").as_uri())
-    page.locator(".js-plotly-plot").first.screenshot(path=DOCS / "tutorial-ranking.png")
+    page.locator("#differences").screenshot(path=DOCS / "tutorial-ranking.png")

@@ -1,10 +1,12 @@
 """Each command's --help has an example, and the examples work."""
 
 import shlex
+import shutil
 from importlib.metadata import version
 
 import feeds
 import pytest
+from locations import VERSION_1
 from railtoolkit_files import railtoolkit
 from typer.main import get_command
 
@@ -41,6 +43,8 @@ def write_inputs(name, folder):
     """Makes the files that a command's example takes for granted."""
     if name == "score":
         simulate("copenhagen-2003-rush").save(folder / "day")
+    elif name == "report":
+        shutil.copytree(VERSION_1 / "tournament", folder / "results")
     elif name == "runtime":
         railtoolkit(folder)
     elif name == "import gtfs":

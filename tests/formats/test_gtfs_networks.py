@@ -182,7 +182,7 @@ def test_any_imported_network_runs_a_disturbed_day_safely_to_its_end(
     day = simulate(scenario, "takt", seed=seed, delays=delays)
     assert day.summary["trips_completed"] == summary["trips"]
     assert violations(day, rules) == []
-    assert violations(simulate(scenario, Chaos(), seed=seed, delays=delays), rules) == []
+    assert violations(simulate(scenario, Chaos(seed=seed), seed=seed, delays=delays), rules) == []
     assert len(schematic(scenario.railway)["circuits"]) == len(circuits)
 
 

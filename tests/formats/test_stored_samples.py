@@ -10,7 +10,7 @@ from locations import VERSION_1
 
 from metrotakt import load_scenario, run_relays, simulate
 from metrotakt.tournament.results.folder import Folder
-from metrotakt.tournament.results.reader import read_tournament
+from metrotakt.tournament.stored.reader import read_tournament
 from metrotakt.tournament.tuning.storage import open_storage
 
 

@@ -216,7 +216,7 @@ def test_random_traffic_never_overlaps_and_runs_as_planned(tmp_path_factory, tra
     assert worst_deviation_s(calm) < 5
     for _, stays in calm.occupancy.groupby("circuit"):
         assert (gaps_s(stays) >= 30 - 5).all()
-    disturbed = simulate(scenario, Chaos(0.3), seed=seed)
+    disturbed = simulate(scenario, Chaos(0.3, seed), seed=seed)
     assert disturbed.summary["trips_completed"] == len(trains)
     for _, stays in disturbed.occupancy.groupby("circuit"):
         assert (gaps_s(stays) >= 0).all()

@@ -41,7 +41,7 @@ def test_relays_and_table_write_the_same_calls_file_on_a_disturbed_weekday(metro
 @settings(max_examples=8)
 @given(seed=st.integers(0, 2**32), share=st.sampled_from([0.02, 0.1, 0.5]))
 def test_relays_and_table_give_the_same_day_under_random_orders(short_scenario, seed, share):
-    assert_relays_match_table(short_scenario, lambda: Chaos(share), seed=seed)
+    assert_relays_match_table(short_scenario, lambda: Chaos(share, seed), seed=seed)
 
 
 def test_relays_and_table_give_the_same_day_under_signals_and_on_single_track(short, tmp_path):
@@ -99,7 +99,7 @@ def failing(tmp_path_factory):
 @settings(max_examples=2)
 @given(seed=st.integers(0, 2**32))
 def test_random_relay_faults_never_make_the_railway_unsafe_or_deadlock_it(failing, seed):
-    day = simulate(failing, Chaos(0.05), seed=seed)
+    day = simulate(failing, Chaos(0.05, seed), seed=seed)
     assert violations(day, RULES) == []
     assert set(day.interruptions.source) == {"relay_faults"}
     assert {"fault", "held", "repaired"} <= set(day.alarms.kind)

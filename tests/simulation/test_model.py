@@ -2,9 +2,12 @@
 
 import copy
 import pickle
+import subprocess
+import sys
 
 import mesa
 import pytest
+from locations import CASES
 from railways import copenhagen_with, head_on, seconds, service
 
 from metrotakt import Day, Deadlock, MetroModel, load_scenario, simulate
@@ -69,3 +72,29 @@ def test_a_deadlock_names_who_waits_for_whom(tmp_path):
 def test_a_weekday_takes_fewer_than_twenty_events_a_stop(weekday):
     model = simulate(weekday, seed=1).model
     assert model.clock.events_run / model.arrivals < 20
+
+
+@pytest.mark.filterwarnings("ignore:The `iterations` keyword")
+def test_mesas_batch_run_plays_different_days_when_the_seed_is_none(short):
+    """Mesa 3.5 passes None by itself, unless it is given `rng`."""
+    parameters = {"scenario": str(short), "seed": None}
+    rows = mesa.batch_run(MetroModel, parameters, iterations=3, max_steps=1, display_progress=False)
+    assert len({row["seed"] for row in rows}) == 3
+
+
+def test_a_seed_that_was_drawn_plays_its_day_again(hour):
+    model = MetroModel(hour, seed=None)
+    model.advance_to()
+    assert Day(model).calls.equals(simulate(hour, seed=model.seed).calls)
+
+
+def test_the_model_has_no_scenario_that_solaraviz_would_pass_in_place_of_ours(hour):
+    """Mesa 3.5 does so on Reset if `model.scenario` is set."""
+    assert not getattr(MetroModel(hour), "scenario", None)
+
+
+def test_solaraviz_steps_and_resets_the_model():
+    done = subprocess.run(
+        [sys.executable, CASES / "reset.py"], capture_output=True, text=True, check=False
+    )
+    assert {"Step works", "Reset works"} <= set(done.stdout.splitlines()), done.stderr

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from math import inf, nan
 
 import pytest
+from chaos import Chaos
+from locations import CASES
 from railways import BUTTERFLY, COPENHAGEN, Orders, seconds, with_workings
 from safety import Rules, violations
 
@@ -147,3 +149,71 @@ def test_a_strategy_can_hold_a_train_when_its_dwell_is_over(one_train):
 def test_a_strategys_wrong_answer_is_reported_with_train_station_and_time(one_train, answer):
     with pytest.raises(StrategyError, match="Orders failed for T01 at BC, 06:0"):
         simulate(one_train, Orders({("VEA-KN.001", "BC"): answer}))
+
+
+def test_the_regulation_league_refuses_all_but_pace_and_junction_order(short):
+    day = simulate(short, Chaos(0.3), seed=1, league="regulation")
+    by_league = day.refusals[day.refusals.reason.str.contains("regulation league")]
+    assert set(by_league.order) == {"did", "skip", "put_in", "lay_up"}
+    assert set(day.refusals.drop(by_league.index).order) == {"junction_order"}
+    assert day.calls.arrival_s.notna().equals(day.calls.planned_arrival_s.notna())
+    assert day.summary["extra_trains"] == 0
+
+
+def test_a_short_turn_into_a_full_pocket_is_refused_and_blocks_no_platform(weekday):
+    delays = [("KGN1-8T", seconds("08:00"), 1200)]
+    day = simulate(weekday, f"{CASES}/turn.py:Turn", calm=True, delays=delays)
+    assert set(day.refusals.reason) == {"the train has nowhere to wait for its next trip at UNI"}
+    stays = day.occupancy.assign(stood_s=day.occupancy.leave_s - day.occupancy.enter_s)
+    platforms = day.calls.platform[day.calls.station == "UNI"].unique()
+    assert stays.stood_s[stays.circuit.isin(platforms)].max() < 180
+    # The trains that were turned wait at most for their working's run to Vestamager and back.
+    in_the_pocket_s = stays.stood_s[stays.circuit == "UNI-P"]
+    assert 0 < in_the_pocket_s.max() < 1200
+
+
+@pytest.fixture
+def one_train_twice(tmp_path):
+    """The one train that comes to Lergravsparken has to leave from there an hour later."""
+    depots = """[depots]
+    VEA-depot = { circuit = "VEA-DEPOT", station = "VEA" }
+    LGP-stabling = { circuit = "LGP-STABLING", station = "LGP" }"""
+    workings = [("06:00", ["VEA-KN", "KN-LGP"]), ("07:00", ["LGP-KN", "KN-VEA"])]
+    return with_workings(tmp_path, *workings, ("06:30", ["VEA-KN", "KN-VEA"]), more=depots)
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [
+        {("VEA-KN.001", "KGN"): Decision(lay_up=True)},
+        {("KN-LGP.001", "KGN"): Decision(did="KN-VEA")},
+        {("VEA-KN.002", "KGN"): Decision(put_in=PutIn("LGP-stabling", did="LGP-KN"))},
+    ],
+)
+def test_an_order_that_takes_a_train_from_a_later_working_is_refused(one_train_twice, orders):
+    day = obey(one_train_twice, orders)
+    (reason,) = day.refusals.reason
+    assert reason.startswith("the plan needs the train in LGP-stabling at 06:5")
+    assert day.summary["sap"] == 0
+
+
+def test_a_working_that_waits_for_a_train_is_logged_and_warned_of(one_train_twice, metrotakt):
+    day = obey(one_train_twice, {}, delays=[("KHC1-3T", 0, 3600)])
+    (late,) = day.late_workings.itertuples()
+    assert (late.first_trip, late.siding) == ("LGP-KN.001", "LGP-stabling")
+    assert late.due_s < seconds("07:00") < seconds("07:15") < late.put_in_s
+    outcome = metrotakt("run", one_train_twice.source, "--calm", "--delay", "KHC1-3T@00:00:00=3600")
+    assert "the working of LGP-KN.001, due out of LGP-stabling at 06:5" in outcome.err
+
+
+def test_train_hours_and_extra_trains_count_an_extra_trip(one_train):
+    orders = {("VEA-KN.001", "ORE"): Decision(put_in=PutIn("KN-pocket-1", did="KN-LGP"))}
+    planned, with_extra = obey(one_train, {}), obey(one_train, orders)
+    on_track = planned.occupancy[planned.occupancy.train == "T01"]
+    hours = (on_track.leave_s.max() - on_track.enter_s.min()) / 3600
+    assert planned.summary["train_hours"] == pytest.approx(hours, abs=0.02)
+    extra = trip(with_extra, "KN-LGP.extra1")
+    trip_hours = (extra.arrival_s.max() - extra.departure_s.min()) / 3600
+    more_hours = with_extra.summary["train_hours"] - planned.summary["train_hours"]
+    assert trip_hours < more_hours < trip_hours + 0.1
+    assert (planned.summary["extra_trains"], with_extra.summary["extra_trains"]) == (0, 1)

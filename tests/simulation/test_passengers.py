@@ -88,7 +88,7 @@ def test_passengers_for_a_skipped_stop_get_off_and_take_the_next_train(tmp_path)
 
 @pytest.mark.parametrize("seed", range(3))
 def test_no_passenger_is_lost_whatever_is_ordered(rush, seed):
-    queues = simulate(rush, Chaos(0.05), seed=seed).model.log.passenger_queues
+    queues = simulate(rush, Chaos(0.05, seed), seed=seed).model.log.passenger_queues
     loads = [boarding.load for boarding in queues.boardings]
     assert min(loads) + 1e-6 >= 0
     assert max(loads) <= 300 + 1e-6

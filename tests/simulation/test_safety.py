@@ -32,7 +32,7 @@ def hour(request, tmp_path_factory):
 
 @given(seed=st.integers(0, 2**32), delays=DELAYS, share=st.sampled_from([0, 0.02, 0.1, 0.5]))
 def test_no_strategy_and_no_delay_makes_the_railway_unsafe_or_locks_it(hour, seed, delays, share):
-    day = simulate(hour, Chaos(share), seed=seed, delays=delays)
+    day = simulate(hour, Chaos(share, seed), seed=seed, delays=delays)
     assert violations(day, RULES) == []
     if share == 0:
         assert day.summary["trips_completed"] == day.summary["trips"]
@@ -49,7 +49,7 @@ def signalled(source, system):
 def test_no_strategy_and_no_delay_is_unsafe_under_aspects_or_moving_block(
     hour, system, seed, delays, share
 ):
-    day = simulate(signalled(hour.source, system), Chaos(share), seed=seed, delays=delays)
+    day = simulate(signalled(hour.source, system), Chaos(share, seed), seed=seed, delays=delays)
     assert violations(day, RULES) == []
 
 

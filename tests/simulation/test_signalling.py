@@ -104,7 +104,7 @@ def test_single_track_with_a_passing_loop_is_safe_and_never_locks(
     passing_loop, system, seed, delays
 ):
     day = simulate(
-        load_scenario(passing_loop, signalling=system), Chaos(0.1), seed=seed, delays=delays
+        load_scenario(passing_loop, signalling=system), Chaos(0.1, seed), seed=seed, delays=delays
     )
     assert violations(day, Rules(passing_loop)) == []
 

@@ -151,3 +151,42 @@ def test_takt_ends_a_delay_with_the_trip_on_which_it_arose(weekday):
     assert very_late.trip.nunique() == 1
     assert takt.refusals.empty
     assert takt.summary["sap"] > timetable.summary["sap"]
+
+
+@pytest.mark.parametrize(
+    ("strategy", "params"),
+    [("simple-control", {"f": 0.5, "beta": 0}), ("forward-headway", {"alpha": 0.5})],
+)
+def test_a_holding_law_gains_by_its_level_what_the_dwell_cannot_give(strategy, params, tmp_path):
+    """Each law asks for half of the lateness back, and a dwell has only 10 s of slack."""
+    scenario = with_workings(tmp_path, ("06:00", ["VEA-KN"]), ("06:04", ["VEA-KN"]))
+    first_platform = simulate(scenario, calm=True).calls.platform[0]
+    delay = (first_platform, seconds("06:03"), 37)
+    calls = simulate(scenario, strategy, params=params, calm=True, delays=[delay]).calls
+    calls = calls[calls.trip == "VEA-KN.002"].set_index("station")
+    late_s = calls.arrival_s - calls.planned_arrival_s
+    assert late_s["ORE"] / 2 > 11
+    assert calls.level["ORE"] == 1
+    assert late_s["BC"] == pytest.approx(late_s["ORE"] / 2, abs=0.6)
+
+
+def test_modes_keeps_the_schedule_until_a_train_is_very_late_and_then_evens_headways(line):
+    headway_mode = {"max_hold_s": 99, "max_gain_s": 0, "settled_share": 0.1}
+    # The first train is held for 40 s, and the second is on time behind it.
+    assert dwell_s(line, "modes", headway_mode | {"large_s": 60}, (1, 40), 2) == 30
+    assert dwell_s(line, "modes", headway_mode | {"large_s": 20}, (1, 40), 2) > 30 + 10
+
+
+def test_modes_goes_back_to_the_schedule_once_the_deviations_have_settled(weekday):
+    params = {"large_s": 120, "settled_share": 0.5, "max_hold_s": 50, "max_gain_s": 40}
+    delays = [("KHS2-10T", seconds("09:30"), 400), ("KHS2-10T", seconds("14:00"), 60)]
+
+    def trains_put_off_their_times(name, params, clock):
+        calls = simulate(weekday, name, params=params, calm=True, delays=delays).calls
+        is_off = (calls.arrival_s - calls.planned_arrival_s).abs() > 5
+        in_the_hour = calls.arrival_s.between(seconds(clock), seconds(clock) + 1800)
+        return calls.train[is_off & in_the_hour].nunique()
+
+    assert trains_put_off_their_times("modes", params, "09:30") > 3
+    assert trains_put_off_their_times("modes", params, "14:00") == 1
+    assert trains_put_off_their_times("even-headway", {}, "14:00") > 1

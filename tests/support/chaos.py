@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf, nan
+from random import Random
 
 from metrotakt import Decision, PutIn, Strategy
 
@@ -14,9 +15,13 @@ class Chaos(Strategy):
     """Gives each dispatch order at the share `order_share` of its calls."""
 
     order_share: float = 0.1
+    seed: int = 1
+
+    def start(self, traffic):
+        self._random = Random(f"strategy {self.seed}")
 
     def decide(self, call, traffic):
-        draw = traffic.random
+        draw = self._random
         dids = [did.name for did in traffic.dids]
         stations = [station for did in traffic.dids for station in did.stations]
         sidings = [siding.name for siding in traffic.sidings]
@@ -42,4 +47,4 @@ class Chaos(Strategy):
         )
 
     def before_departure(self, call, traffic):
-        return self.decide(call, traffic) if traffic.random.random() < 0.1 else None
+        return self.decide(call, traffic) if self._random.random() < 0.1 else None

@@ -83,6 +83,8 @@ def _circuit(folder):
 READERS = {
     **{name: (_sample(name), "run {}") for name in ("planned", "imported", "drawn", "scheduled")},
     "calls": (_sample("run"), "score {}"),
+    "tournament": (_sample("tournament"), "report {}"),
+    "tournament-3": (_sample("../version-3/tournament"), "report {}"),
     "operators-log": (_operators_log, "score {}"),
     "gtfs": (_feed, "import gtfs {} --out {}/out"),
     "gtfs-zip": (_archive, "import gtfs {}/feed.zip --out {}/out"),

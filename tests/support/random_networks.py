@@ -13,11 +13,11 @@ SHAPES = ("line", "fork", "ring", "short workings")
 FIRST_S = 21_600
 
 
-def random_network(seed, folder):
+def random_network(shape, seed, folder):
     """A railway whose trains do not hinder each other as long as they keep to the plan."""
     rng = random.Random(seed)
     while True:
-        scenario = _drawn(SHAPES[seed % len(SHAPES)], rng, folder)
+        scenario = _drawn(shape, rng, folder)
         if max(lateness_s(simulate(scenario, "fixed", calm=True))) < 1:
             return scenario
 

@@ -50,7 +50,7 @@ def troubles_of(source, seed):
     try:
         day = simulate(
             scenario,
-            Chaos(draw.choice((0.02, 0.1, 0.5))) if strategy == "chaos" else strategy,
+            Chaos(draw.choice((0.02, 0.1, 0.5)), seed) if strategy == "chaos" else strategy,
             seed=seed,
             interlocking="relay" if on_relays else None,
             delays=delays,

@@ -5,7 +5,7 @@ import shlex
 from playwright.sync_api import expect
 from railways import copenhagen_with, service
 
-from metrotakt import run_tournament
+from metrotakt import Strategy, run_tournament
 
 NAME_WITH_HTML = "<img src=x onerror=alert(1)></script>"
 
@@ -21,10 +21,27 @@ def test_the_report_draws_offline_and_its_commands_replay_the_worst_days(
     expect(page.locator("#ranking tbody th")).to_have_text(tournament.ranking.strategy.tolist())
     for summary in page.locator("details:not([open]) summary").element_handles():
         summary.click()
-    # The points lost, three measures against them, three charts for each strategy, and the tuning.
-    expect(page.locator(".chart.js-plotly-plot")).to_have_count(1 + 3 + 3 * 3 + 1)
+    # Two of differences, the points lost, four measures, three for each strategy, and the tuning.
+    expect(page.locator(".chart.js-plotly-plot")).to_have_count(2 + 1 + 4 + 3 * 3 + 1)
+    expect(page.locator("h1 + p")).to_have_text(tournament.summary["verdict"])
+    expect(page.locator("#strategies")).to_contain_text("Planned dwell and level, whatever happens")
+    expect(page.locator("#tuning tr", has_text="tolerance_s")).to_have_count(2)
     assert page.locator("body img").count() == 0
     replay = page.locator("details", has_text="--strategy schedule").locator("pre").inner_text()
     worst = tournament.days[tournament.days.strategy == "schedule"].sap.min()
     _program, *arguments = shlex.split(replay)
     assert metrotakt(*arguments, "--json").json["sap"] == worst
+
+
+def test_failed_days_are_seen_without_scrolling_on_a_small_laptop(page, short, tmp_path):
+    class Raises(Strategy):
+        def decide(self, call, traffic):
+            raise KeyError("lost")
+
+    strategies = {"a/long/path/to/the/users/own/ideas.py:RaisesAtOnce": Raises}
+    strategies |= {name: name for name in ("takt", "self-coordinating+relief")}
+    run_tournament(short, strategies, days=1, jobs=1, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#ranking td.failed")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#ranking thead th").last).to_be_in_viewport(ratio=1)
+    expect(page.locator("#warnings")).to_contain_text("RaisesAtOnce failed on 1 of 1 day")

@@ -8,18 +8,19 @@ import pytest
 from commands import files_in
 from locations import VERSION_1
 
-from metrotakt import InputError, run_tournament, tune
+from metrotakt import InputError, load_tournament, run_tournament, tune
 from metrotakt.tournament.play.failures import FailureKind
 from metrotakt.tournament.results.folder import FORMAT_VERSION, Folder
 from metrotakt.tournament.results.migration import day_from_version_1
-from metrotakt.tournament.results.ranking import rank
-from metrotakt.tournament.results.reader import read_tournament
-from metrotakt.tournament.results.tables import read_days, summarise_failures
+from metrotakt.tournament.results.tables import summarise_failures
+from metrotakt.tournament.stored.reader import read_tournament
 from metrotakt.tournament.tuning.storage import open_storage
 
 RELEASED = VERSION_1 / "tournament"
 FAILURES_IN_VERSION_1 = VERSION_1 / "tournament-with-failures"
 FAILURES_IN_VERSION_2 = VERSION_1.parent / "version-2" / "tournament"
+FAILURES_IN_VERSION_3 = VERSION_1.parent / "version-3" / "tournament"
+STORED = [RELEASED, FAILURES_IN_VERSION_1, FAILURES_IN_VERSION_2, FAILURES_IN_VERSION_3]
 
 RELEASED_COMMAND = (
     *("tournament", "copenhagen-2003-rush", "--strategy", "timetable", "--strategy", "schedule"),
@@ -48,18 +49,82 @@ def append(path, text):
         file.write(text)
 
 
-@pytest.mark.parametrize("path", [RELEASED, FAILURES_IN_VERSION_1, FAILURES_IN_VERSION_2])
-def test_the_days_of_a_stored_folder_give_its_stored_table_and_summary(path):
-    summary = read_json(path / "summary.json")
-    params = read_json(path / "params.json")["strategies"]
-    days = read_days(Folder(path))
-    assert days.to_csv(index=False, lineterminator="\n") == (path / "days.csv").read_text("utf-8")
-    assert rank(days, params) == summary["ranking"]
-    assert summarise_failures(Folder(path)) == {
-        "locked_up_days": summary["locked_up_days"],
-        "failures": summary["failures"],
-    }
-    assert read_tournament(path).summary["failures"] == summary["failures"]
+def holds(whole, part):
+    """Whether a document has all that another has, and perhaps more keys."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+@pytest.mark.parametrize("path", STORED)
+def test_a_stored_tournament_of_any_version_opens_whole(path):
+    stored, tournament = read_json(path / "summary.json"), load_tournament(path)
+    table = tournament.days.to_csv(index=False, lineterminator="\n")
+    assert table == (path / "days.csv").read_text("utf-8")
+    assert holds(tournament.summary, stored)
+    assert holds(stored, summarise_failures(Folder(path).days()))
+    assert {"sap_any_phase_mean", "tied_with"} < set(tournament.ranking)
+
+
+@pytest.mark.parametrize("path", STORED)
+def test_report_prints_a_stored_tournament_and_changes_only_its_report(path, metrotakt, tmp_path):
+    copy = shutil.copytree(path, tmp_path / "copy")
+    summary = metrotakt("report", copy, "--json").json
+    assert summary == load_tournament(path).summary
+    assert metrotakt("report", copy).out.startswith(summary["verdict"])
+    files = files_in(copy)
+    assert b'id="verdict"' in files.pop("report.html")
+    assert files == files_in(path)
+
+
+def test_an_earlier_versions_tournament_is_said_to_be_less_sure_than_it_looks():
+    summary = load_tournament(RELEASED).summary
+    assert "An earlier version held this tournament" in summary["verdict"]
+    assert "Its intervals are too narrow" in summary["warnings"][0]
+    assert summary["ranking"][0]["tied_with"] == ["timetable"]
+
+
+def test_the_diagrams_that_only_an_earlier_report_holds_are_kept(metrotakt, released_copy):
+    figures = "".join(
+        f'<script type="application/json">{{"data": [], "layout": {{"height": {height}}}}}</script>'
+        for height in (111, 222)
+    )
+    report = released_copy / "report.html"
+    report.write_text(f"<body><details open><summary>schedule</summary>{figures}</details>")
+    for _ in range(2):
+        assert metrotakt("report", released_copy).code == 0
+        assert 'style="height: 222px"' in report.read_text("utf-8")
+
+
+def test_report_repeats_what_the_tournament_printed_and_runs_no_code(metrotakt, short, tmp_path):
+    (tmp_path / "gone.py").write_text("from metrotakt.strategies.bundled.takt import Takt")
+    entrants = ("--strategy", f"{tmp_path}/gone.py:Takt", "--strategy", "fixed+relief")
+    sizes = ("--days", 2, "--trials", 2, "--sampling", "stratified")
+    printed = metrotakt("tournament", short, *entrants, *sizes, "--out", tmp_path / "out").out
+    before = files_in(tmp_path / "out")
+    (tmp_path / "gone.py").unlink()
+    (tmp_path / "out" / "report.html").unlink()
+    assert metrotakt("report", tmp_path / "out").out == printed
+    assert files_in(tmp_path / "out") == before
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("summary.json", '"verdict"', '"opinion"', "summary.json, verdict: field required"),
+        ("summary.json", '"candidates": ', '"candidates": -', "sample.candidates"),
+        ("days.jsonl", '"strategy": "fixed"', '"strategy": "other"', "lacks the day of fixed"),
+        ("days.jsonl", '"sap_6min"', '"sap_7min"', "the measures of .* are damaged"),
+        ("days.jsonl", '"sap": ', '"sap": null, "x": ', "line 1: the line is damaged"),
+    ],
+)
+def test_damage_to_a_stored_tournament_is_named(file, old, new, message, tmp_path):
+    path = shutil.copytree(FAILURES_IN_VERSION_3, tmp_path / "damaged")
+    (path / file).write_text((path / file).read_text("utf-8").replace(old, new), "utf-8")
+    with pytest.raises(InputError, match=message):
+        load_tournament(path)
 
 
 def test_days_of_version_1_that_did_not_fail_have_no_failure_kind():
@@ -67,7 +132,8 @@ def test_days_of_version_1_that_did_not_fail_have_no_failure_kind():
 
 
 @pytest.mark.parametrize(
-    ("path", "version"), [(FAILURES_IN_VERSION_1, 1), (FAILURES_IN_VERSION_2, 2)]
+    ("path", "version"),
+    [(FAILURES_IN_VERSION_1, 1), (FAILURES_IN_VERSION_2, 2), (FAILURES_IN_VERSION_3, 3)],
 )
 def test_failed_days_of_each_version_are_read_with_their_kinds(path, version):
     folder = Folder(path)

@@ -2,11 +2,12 @@
 
 import json
 import os
+import resource
 import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import pandas as pd
 import pytest
@@ -63,14 +64,16 @@ def user_file(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="module")
-def arguments(short, user_file):
-    entrants = ("--strategy", "timetable", "--strategy", f"{user_file}:Hurries")
-    return ("tournament", short, *entrants, "--days", 16, "--trials", 8, "--tuning-days", 5)
+@pytest.fixture(scope="module", params=["plain", "stratified"])
+def arguments(request, short, user_file):
+    entrants = ("--strategy", "timetable", "--strategy", f"{user_file}:Hurries+relief")
+    sizes = ("--days", 16, "--trials", 8, "--tuning-days", 5)
+    return ("tournament", short, *entrants, *sizes, "--sampling", request.param)
 
 
 def results(folder):
-    return {name: files_in(folder)[name] for name in ("days.csv", "ranking.csv", "report.html")}
+    names = ("days.csv", "ranking.csv", "summary.json", "report.html")
+    return {name: files_in(folder)[name] for name in names}
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +86,7 @@ def on_one_job(arguments, tmp_path_factory):
 
 def start(*command, **options):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    return subprocess.Popen(list(map(str, command)), **quiet, **options)
+    return subprocess.Popen(list(map(str, command)), **(quiet | options))
 
 
 def wait_for_lines(path, count, process):
@@ -114,29 +117,69 @@ def test_a_tournament_on_two_jobs_that_is_stopped_twice_ends_as_on_one_job(
     assert results(tmp_path) == on_one_job
 
 
-def test_a_tournament_on_dask_ends_as_on_one_job_though_a_worker_dies(
-    arguments, on_one_job, tmp_path
-):
-    dask, file = (sys.executable, "-m", "dask"), tmp_path / "scheduler.json"
+@contextmanager
+def dask_cluster(folder, workers):
+    """Gives a local cluster's address, and the processes of its scheduler and its workers."""
+    dask, file = (sys.executable, "-m", "dask"), folder / "scheduler.json"
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
 
         def serve(*command):
-            process = stack.enter_context(start(*dask, *command, *local, cwd=tmp_path))
+            process = stack.enter_context(start(*dask, *command, *local, cwd=folder))
             stack.callback(process.kill)
             return process
 
-        wait_for_lines(file, 5, serve("scheduler", "--port", 0, "--scheduler-file", file))
+        scheduler = serve("scheduler", "--port", 0, "--scheduler-file", file)
+        wait_for_lines(file, 5, scheduler)
         time.sleep(0.2)
         address = json.loads(file.read_text())["address"]
-        workers = [serve("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
-        out = tmp_path / "out"
+        worker = ("worker", address, "--nthreads", 1, "--no-nanny")
+        yield address, scheduler, [serve(*worker) for _ in range(workers)]
+
+
+def test_a_tournament_on_dask_ends_as_on_one_job_though_a_worker_dies(
+    arguments, on_one_job, tmp_path
+):
+    out = tmp_path / "out"
+    with dask_cluster(tmp_path, workers=2) as (address, _scheduler, workers), ExitStack() as stack:
         tournament = start(*METROTAKT, *arguments, "--scheduler", address, "--out", out)
         stack.callback(tournament.kill)
         wait_for_lines(out / "days.jsonl", 2, tournament)
         workers[0].kill()
         assert tournament.wait() == 0
     assert results(out) == on_one_job
+
+
+def error_lines(stderr):
+    assert "Traceback" not in stderr
+    return [line for line in stderr.splitlines() if line.startswith("error: ")]
+
+
+def test_a_lost_scheduler_is_reported_in_one_line(short, tmp_path):
+    out = tmp_path / "out"
+    command = ("tournament", short, "--strategy", "fixed", "--days", 900, "--out", out)
+    with dask_cluster(tmp_path, workers=1) as (address, scheduler, _workers), ExitStack() as stack:
+        options = {"stderr": subprocess.PIPE, "text": True}
+        tournament = start(*METROTAKT, *command, "--scheduler", address, **options)
+        stack.callback(tournament.kill)
+        wait_for_lines(out / "days.jsonl", 2, tournament)
+        scheduler.kill()
+        _, stderr = tournament.communicate()
+    (line,) = error_lines(stderr)
+    assert (tournament.returncode, "the Dask cluster failed or was lost" in line) == (2, True)
+
+
+def test_a_journal_that_cannot_grow_is_reported_in_one_line(short, tmp_path):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4608, 4608))
+
+    command = ("tournament", short, "--strategy", "schedule", "--days", 1, "--trials", 30)
+    options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": limit_files}
+    tournament = start(*METROTAKT, *command, "--out", tmp_path, **options)
+    _, stderr = tournament.communicate()
+    (line,) = error_lines(stderr)
+    assert tournament.returncode == 2
+    assert line.endswith("studies.journal: the studies cannot be read or stored: file too large")
 
 
 def test_strategies_that_fail_lose_their_days_and_the_tournament_goes_on(
@@ -153,7 +196,8 @@ def test_strategies_that_fail_lose_their_days_and_the_tournament_goes_on(
     assert outcome.code == 0
     assert [ranking[name]["failed_days"] for name in names] == [0, 1, 1, 1, 1]
     assert good["sap_mean"] > raises["sap_mean"] == hangs["sap_mean"] > crashes["sap_mean"]
-    assert crashes["availability_mean"] == deaf["availability_mean"] == 0
+    assert deaf["sap_mean"] == hangs["sap_mean"]
+    assert crashes["availability_mean"] == 0
     for cause in ("KeyError: 'lost'", "time limit of 3 s", "exit code 7"):
         assert cause in outcome.err
     assert [day.failure_kind for day in Folder(tmp_path).days()] == [

@@ -118,33 +118,36 @@ def test_analysis_page_compares_two_strategies_and_gives_the_logs_of_run(
 
 
 def test_tournament_page_replays_a_worst_day_but_runs_no_code_a_folder_names(live, short, tmp_path):
-    strategies = {"fixed": "fixed", "evil.py:Evil": "timetable"}
-    days = run_tournament(short, strategies, days=3, jobs=1, out=tmp_path).days
+    strategies = {"takt": "takt", "evil.py:Evil": "timetable"}
+    days = run_tournament(short, strategies, days=3, jobs=1, out=tmp_path, league="regulation").days
     open_tab(live, "Tournament")
     enter(live, "Results folder", tmp_path / "nowhere")
     expect(live.get_by_role("alert")).to_contain_text("no tournament's folder")
     enter(live, "Results folder", tmp_path)
     live.locator("tr", has_text="evil.py").get_by_role("button").click()
     expect(live.get_by_role("alert")).to_contain_text("runs no code that a folder names")
-    live.locator("tr", has_text="fixed").get_by_role("button").click()
+    live.locator("tr", has_text="takt").get_by_role("button").click()
+    expect(live.get_by_role("button", name="regulation league")).to_be_visible()
     expect(live.locator(".clock")).to_contain_text("0")
     expect(live.get_by_label(SCENARIO_LABEL)).to_have_value(str(short))
     go_to_the_end(live)
     expect(live.get_by_text("The day's score")).to_be_visible()
-    expect(live.locator(".sap")).to_have_text(as_shown(days[days.strategy == "fixed"].sap.min()))
+    expect(live.locator(".sap")).to_have_text(as_shown(days[days.strategy == "takt"].sap.min()))
 
 
 def test_tournament_page_cancels_a_tournament_and_then_runs_another(live, short):
     open_tab(live, "Tournament")
     enter(live, SCENARIO_LABEL, short)
-    enter(live, "Days", 5000)
+    enter(live, "Days", 2000)
     press(live, "Start")
     expect(live.get_by_text(re.compile(r"Days: [1-9]"))).to_be_visible()
     press(live, "Cancel")
     expect(live.get_by_role("alert")).to_contain_text("Cancelled")
     enter(live, "Days", 1)
     press(live, "Start")
-    expect(live.locator(".ranking tr")).to_have_count(1 + 12)
+    expect(live.locator(".ranking tr")).to_have_count(1 + 13)
+    expect(live.get_by_text("1 day in the regulation league")).to_be_visible()
+    expect(live.locator(".verdict")).to_contain_text("There is no clear winner")
 
 
 def test_viewer_shows_errors_only_in_the_browser_tab_that_caused_them(live, url, tmp_path):

@@ -21,11 +21,19 @@ class Estimate(NamedTuple):
 
         With several `pairs` it is widened by Bonferroni's rule, so that the intervals of that many
         estimates all hold at once with this confidence.
+
+        Days that miss the rare worst ones understate a loss or a difference, and its spread too.
+        So the interval reaches up to half as far again on the side away from zero, as it would on
+        a logarithmic scale.
         """
         if self.standard_error is None:
             return None
-        half_width = t_quantile(self.degrees_of_freedom, pairs, confidence) * self.standard_error
-        return [round(self.mean - half_width, _DECIMALS), round(self.mean + half_width, _DECIMALS)]
+        below = above = t_quantile(self.degrees_of_freedom, pairs, confidence) * self.standard_error
+        if self.mean > 0:
+            above *= 1 + min(above / self.mean, 1) / 2
+        elif self.mean < 0:
+            below *= 1 + min(below / -self.mean, 1) / 2
+        return [round(self.mean - below, _DECIMALS), round(self.mean + above, _DECIMALS)]
 
     def could_be_zero(self, pairs: int = 1, confidence: float = CONFIDENCE) -> bool:
         """Whether the days fail to show that the true mean differs from zero."""

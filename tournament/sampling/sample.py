@@ -48,14 +48,15 @@ class Sample:
         mean = self.mean(days)
         if not self.gives_intervals:
             return Estimate(mean)
-        if self.sampling == "stratified":
-            parts = self._variance_by_stratum(days)
-            # The candidates are themselves a sample of all days.
-            of_candidates = self.mean((days - mean) ** 2) / self.candidates
-        else:
-            parts = self._widening() * (days - mean) ** 2 / (len(days) * (len(days) - 1))
-            of_candidates = 0.0
-        return Estimate(mean, sqrt(parts.sum() + of_candidates), _degrees_of_freedom(parts))
+        count = len(days)
+        squares = (days - mean) ** 2
+        if self.sampling == "plain":
+            variance = self._widening() * squares.sum() / (count * (count - 1))
+            return Estimate(mean, sqrt(variance), _degrees_of_freedom(squares))
+        # The candidates are themselves a sample of all days.
+        variance = self._variance_within_strata(days) + self.mean(squares) / self.candidates
+        # It takes two neighbouring strata to give one difference.
+        return Estimate(mean, sqrt(variance), count / 2)
 
     @property
     def gives_intervals(self) -> bool:
@@ -68,8 +69,8 @@ class Sample:
         are_alike = min(self.severities) == max(self.severities)
         return not (self.sampling == "plain" and are_alike and self.severity_variance > 0)
 
-    def _variance_by_stratum(self, days: _Floats) -> _Floats:
-        """Each stratum's part of the mean's variance.
+    def _variance_within_strata(self, days: _Floats) -> float:
+        """The variance that the mean has because one day stands for each stratum.
 
         A stratum has only one day, so its variance is judged by how far that day lies from the
         days of the next milder and the next severer stratum (Wolter 2007).
@@ -79,8 +80,7 @@ class Sample:
         to_milder = np.concatenate([between[:1], between])
         to_severer = np.concatenate([between, between[-1:]])
         weights = np.array(self.weights)[order]
-        parts: _Floats = weights**2 * (to_milder + to_severer) / 2
-        return parts
+        return float(weights**2 @ (to_milder + to_severer) / 2)
 
     def _widening(self) -> float:
         """How many times more all days vary in severity than these do, and at least 1.
@@ -92,10 +92,10 @@ class Sample:
         return max(self.severity_variance / float(np.var(self.severities, ddof=1)), 1.0)
 
 
-def _degrees_of_freedom(parts: _Floats) -> float:
+def _degrees_of_freedom(squares: _Floats) -> float:
     """Satterthwaite's (1946), which are few if a few days make up most of the variance."""
-    most = len(parts) - 1
-    if not parts.any():
+    most = len(squares) - 1
+    if not squares.any():
         return most
-    effective = float(parts.sum() ** 2 / np.square(parts).sum())
+    effective = float(squares.sum() ** 2 / np.square(squares).sum())
     return min(max(effective, _FEWEST_DEGREES_OF_FREEDOM), most)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .contest import Contest
 from .phrases import counted, named
 
-_FEWEST_DAYS_TO_TRUST = 20
+_FEWEST_DAYS_TO_TRUST = {"plain": 20, "stratified": 10}
 
 
 def cautions(contest: Contest) -> Iterator[str]:
@@ -25,6 +25,7 @@ def cautions(contest: Contest) -> Iterator[str]:
 
 def _of_the_intervals(contest: Contest) -> Iterator[str]:
     days = len(contest.sample.seeds)
+    fewest = _FEWEST_DAYS_TO_TRUST[contest.sample.sampling]
     if days == 1:
         yield "one day cannot give an interval, so no strategy can be told from another"
     elif not contest.sample.gives_intervals:
@@ -32,10 +33,10 @@ def _of_the_intervals(contest: Contest) -> Iterator[str]:
             "these days cannot give an interval, as they missed the severe ones that the scenario "
             "has; use --sampling stratified"
         )
-    elif days < _FEWEST_DAYS_TO_TRUST:
+    elif days < fewest:
         yield (
-            f"{days} days cannot give intervals that are sure to hold 95% of the time; "
-            f"play at least {_FEWEST_DAYS_TO_TRUST}"
+            f"{days} {contest.sample.sampling} days cannot give intervals to rely on; "
+            f"play at least {fewest}"
         )
 
 

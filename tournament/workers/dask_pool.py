@@ -1,5 +1,6 @@
 """Playing days on a Dask cluster. Each of Dask's worker threads supervises one process."""
 
+import logging
 import threading
 from asyncio import CancelledError
 from collections.abc import Iterator, Sequence
@@ -16,6 +17,7 @@ from .supervisor import Parcel, Supervisor, WorkerError
 
 _CONNECT_TIMEOUT_S = 10
 _WAIT_FOR_A_WORKER_S = 60
+_DASK_LOGGERS = ("distributed.client", "distributed.batched")
 _on_this_thread = threading.local()
 
 
@@ -38,6 +40,9 @@ class DaskPool(Pool):
             self.close()
             raise InputError.at(address, "the scheduler has no workers") from None
         self._address = address
+        # If the scheduler is lost, Dask logs a traceback. We report that in one line instead.
+        for name in _DASK_LOGGERS:
+            logging.getLogger(name).addFilter(self._is_worth_logging)
         self.width = sum(self._client.nthreads().values())
         # The scenarios are sent as tasks and not as scattered data, so that the scheduler can
         # make them again if the worker that holds them dies.
@@ -54,6 +59,11 @@ class DaskPool(Pool):
 
     def close(self) -> None:
         self._client.close()
+        for name in _DASK_LOGGERS:
+            logging.getLogger(name).removeFilter(self._is_worth_logging)
+
+    def _is_worth_logging(self, record: logging.LogRecord) -> bool:
+        return record.exc_info is None
 
 
 class _PendingOnDask(NamedTuple):

@@ -14,6 +14,7 @@ from metrotakt.tournament.report.page import all_have, chart_behind_the_best
 from metrotakt.tournament.sampling.candidates import MAX_SEED, MAX_STRATIFIED_DAYS
 from metrotakt.tournament.stored.reader import StoredTournament
 from metrotakt.tournament.verdict.contest import Contest
+from metrotakt.tournament.verdict.phrases import counted
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.state.tournament import (
     RESULTS,
@@ -119,7 +120,7 @@ def _Ranking(session: Session, result: StoredTournament) -> None:
     summary = result.summary
     report = result.folder / "report.html"
     scenarios = ", ".join(summary["scenarios"])
-    with Panel(f"{scenarios}: {summary['days']} days in the {summary['league']} league"):
+    with Panel(f"{scenarios}: {counted(summary['days'], 'day')} in the {summary['league']} league"):
         solara.Text(summary["verdict"], classes=["verdict"])
         _RankingTable(session, result)
         with Box("choices"):

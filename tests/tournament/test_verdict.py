@@ -1,0 +1,133 @@
+"""Ties, ranks, the verdict and the warnings."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+from locations import CASES
+
+from metrotakt import run_tournament
+from metrotakt.tournament.results.ranking import rank
+from metrotakt.tournament.sampling.sample import Sample
+from metrotakt.tournament.verdict.judging import judged
+
+DAYS = 40
+SWING = np.resize([1.0, -1.0], DAYS)
+"""Noise with a mean of 0 and a standard error of 0.160."""
+OTHER_SWING = np.resize([1.0, 1.0, -1.0, -1.0], DAYS)
+
+
+def summary_of(league="open", **strategies):
+    """Judges made-up days. Each strategy is its columns by name, of which `sap` must be one."""
+    tables = []
+    for name, columns in strategies.items():
+        scores = dict.fromkeys(
+            ("sap_any_phase", "sap_3min", "sap_6min", "sap_12min"), columns["sap"]
+        )
+        usual = {"scenario": "s", "strategy": name, "seed": range(DAYS), "failed": False}
+        usual |= {"promised": 1000, "extra_trains": 0}
+        tables.append(pd.DataFrame(usual | scores | columns))
+    days = pd.concat(tables, ignore_index=True)
+    sample = Sample("plain", list(range(DAYS)), [1 / DAYS] * DAYS, [0.0] * DAYS, DAYS, 0.0)
+    summary = {
+        "format_version": 1,
+        "scenarios": ["s"],
+        "league": league,
+        "rank_by": "sap",
+        "trials": 0,
+        "studies": {},
+        "sample": asdict(sample),
+        "ranking": rank(days, sample, {name: {} for name in strategies}),
+    }
+    return judged(summary, days, [])
+
+
+def ranks_and_ties(summary):
+    return [(entry["strategy"], entry["rank"], entry["tied_with"]) for entry in summary["ranking"]]
+
+
+def test_two_strategies_that_cannot_be_told_apart_never_get_different_ranks():
+    # Each step is 1.9 standard errors, so a is clearly better than c, but b is tied with both.
+    summary = summary_of(
+        a={"sap": -10.0}, b={"sap": -10.3 + SWING}, c={"sap": -10.6}, d={"sap": -50 + SWING}
+    )
+    assert ranks_and_ties(summary) == [
+        ("a", 1, ["b"]),
+        ("b", 1, ["a", "c"]),
+        ("c", 1, ["b"]),
+        ("d", 4, []),
+    ]
+
+
+def test_a_difference_that_is_clear_for_one_pair_may_be_chance_among_ten():
+    # It is 2.5 standard errors. Student's t is 2.02 for one pair and 2.98 for ten.
+    two = {"a": {"sap": -10.0}, "b": {"sap": -10.4 + SWING}}
+    assert summary_of(**two)["verdict"].startswith("Use a, which clearly beats b.")
+    among_five = summary_of(**two, c={"sap": -50.0}, d={"sap": -60.0}, e={"sap": -70.0})
+    assert among_five["ranking"][0]["tied_with"] == ["b"]
+    assert among_five["verdict"].startswith("There is no clear winner: a is the best guess")
+    assert "which could be chance among 10 pairs" in among_five["verdict"]
+
+
+def test_the_verdict_gives_the_margin_and_what_it_costs():
+    def costs(wait_s, energy_kwh, train_hours):
+        return {"excess_wait_s": wait_s, "energy_kwh": energy_kwh, "train_hours": train_hours}
+
+    verdict = summary_of(
+        a={"sap": -10.0, **costs(4, 1020, 100)}, b={"sap": -14 + SWING, **costs(7, 1000, 101.5)}
+    )["verdict"]
+    assert "It loses 10.0 points a day, 4.0 fewer than b (95% interval 3.7 to 4.3)." in verdict
+    assert "wait 3.0 s less, and it takes 2.0% more energy and 1.5 fewer train-hours" in verdict
+
+
+def test_the_verdict_says_how_many_more_days_would_separate_the_leaders():
+    summary = summary_of(a={"sap": -10.0}, b={"sap": -10.16 + SWING})
+    # The difference is one standard error and must become 2.02, which takes 164 days in all.
+    assert summary["more_days_needed"] == 130
+    assert "About 130 more days would separate the two" in summary["verdict"]
+    too_close = summary_of(a={"sap": -10.0}, b={"sap": -10.001 + SWING})
+    assert too_close["more_days_needed"] is None
+    assert "thousands of days might not separate them" in too_close["verdict"]
+
+
+def test_a_strategy_with_a_failed_day_is_not_recommended():
+    failed = np.arange(DAYS) == 3
+    summary = summary_of(a={"sap": -1.0, "failed": failed}, b={"sap": -5.0}, c={"sap": -9 + SWING})
+    assert summary["ranking"][0]["strategy"] == "a"
+    assert "a failed on some days. Use b, which clearly beats c." in summary["verdict"]
+
+
+def test_a_winner_that_alone_sent_spare_trains_is_said_to_have_had_more_means():
+    rivals = {"b": {"sap": -30 + SWING}, "c": {"sap": -40 + OTHER_SWING}}
+    summary = summary_of(a={"sap": -10.0, "extra_trains": 2}, **rivals)
+    assert (
+        "The contest was unequal, as a sent spare trains and b and c did not" in summary["verdict"]
+    )
+    assert "2.0 more extra trains" in summary["verdict"]
+    assert summary["warnings"][0].startswith("the contest is unequal")
+    assert summary_of(a={"sap": -10.0}, **rivals)["warnings"] == []
+
+
+def test_winners_that_disagree_within_the_noise_are_warned_of():
+    summary = summary_of(a={"sap": -10.0}, b={"sap": -12 + SWING, "sap_any_phase": -9.9 + SWING})
+    assert summary["verdict"].startswith("Use a")
+    assert "The lead depends on where the intervals begin" in summary["verdict"]
+    assert "it is a by sap, but b by sap_any_phase" in summary["warnings"][0]
+
+
+def test_a_reversal_at_another_length_of_interval_is_in_the_verdict():
+    summary = summary_of(a={"sap": -10.0}, b={"sap": -12 + SWING, "sap_12min": -5 + SWING})
+    assert "in intervals of 12 minutes, b would beat it" in summary["verdict"]
+
+
+def test_a_strategy_that_games_the_intervals_keeps_its_sap_but_not_the_verdict(weekday):
+    early = f"{CASES}/early.py:Early"
+    summary = run_tournament(weekday, [early, "schedule"], days=20).summary
+    gamer, honest = summary["ranking"]
+    assert gamer["strategy"] == early
+    assert gamer["sap_any_phase_mean"] < honest["sap_any_phase_mean"] - 100
+    assert "its lead depends on where the intervals begin" in summary["verdict"]
+    assert "Use schedule" in summary["verdict"]
+    assert any("where the intervals begin" in warning for warning in summary["warnings"])
+    by_any_phase = run_tournament(weekday, [early, "schedule"], days=1, rank_by="sap_any_phase")
+    assert by_any_phase.ranking.strategy.tolist() == ["schedule", early]
