@@ -22,6 +22,7 @@ from metrotakt.tournament.results.folder import SUMMARY, Folder
 from metrotakt.tournament.results.ranking import rank
 from metrotakt.tournament.results.scores import Scores
 from metrotakt.tournament.results.tables import SUMMARY_VERSION, Tournament, summarise_failures
+from metrotakt.tournament.sampling.estimate import NO_DIFFERENCE
 from metrotakt.tournament.stored.reader import read_tournament
 from metrotakt.tournament.verdict.judging import judged
 
@@ -171,13 +172,12 @@ def _with_gains(studies: Mapping[str, Any], runner: Runner, days: pd.DataFrame) 
     """The studies, each with the points a day that it gained on days that it was not tuned on."""
     sample, score = runner.sample, runner.setup.rank_by
     tuned = Scores(days, sample, score).by_day
-    untuned = tuned.copy()  # Where tuning changed nothing, the days were played only once.
     untuned_days = runner.day_table(runner.folder.untuned_days())
-    if not untuned_days.empty:
-        untuned.update(Scores(untuned_days, sample, score).by_day)
+    untuned = {} if untuned_days.empty else Scores(untuned_days, sample, score).by_day
     with_gains = {}
     for name, study in studies.items():
-        gain = sample.estimate(tuned[name] - untuned[name])
+        # Where tuning changed nothing, the days were played only once.
+        gain = sample.estimate(tuned[name] - untuned[name]) if name in untuned else NO_DIFFERENCE
         with_gains[name] = study | {"gain": gain.mean, "gain_ci": gain.interval()}
     return with_gains
 

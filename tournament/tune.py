@@ -186,13 +186,14 @@ def _summary(runner: Runner, entrant: Entrant, study: Mapping[str, Any]) -> dict
     """Sums up the study, and the days in the runner's folder that check it."""
     setup = runner.setup
     days = runner.day_table(runner.folder.days())
+    before = "tuned" if study["params"] == entrant.params else "default"
     results: dict[str, Any] = {}
     for measure in dict.fromkeys([*SCORES, *setup.objectives]):
         scores = Scores(days, runner.sample, measure)
         results[f"{measure}_default"] = scores.of("default").mean
         results[f"{measure}_tuned"] = scores.of("tuned").mean
         if measure in SCORES:
-            results[f"{measure}_gain_ci"] = scores.gain("tuned", "default").interval()
+            results[f"{measure}_gain_ci"] = scores.gain("tuned", before).interval()
     return {
         "format_version": SUMMARY_VERSION,
         "strategy": entrant.name,

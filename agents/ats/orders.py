@@ -20,6 +20,7 @@ from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision, PutIn
 from metrotakt.strategies.interface.forecast import Forecast
 from metrotakt.strategies.interface.junctions import APPROACH_STOPS
+from metrotakt.strategies.interface.league import OUTSIDE_THE_LEAGUE
 from metrotakt.strategies.interface.records import Records
 from metrotakt.strategies.interface.stock import NewStops, Stock
 
@@ -43,6 +44,7 @@ class Orders:
         self._records = records
         self._railway = records.railway
         self._dispatcher = records.dispatcher
+        self._league = records.league
         self._sidings = sidings
         self._stock = Stock(records, Forecast(records))
         self._clock = clock
@@ -83,10 +85,8 @@ class Orders:
             self._log.refusals.append(Refusal(self._clock.now_s, train.name, order, str(refusal)))
 
     def _require_open_league(self) -> None:
-        if self._records.league != "open":
-            raise Refused(
-                "the regulation league allows only dwell, level, coasting and junction order"
-            )
+        if self._league != "open":
+            raise Refused(OUTSIDE_THE_LEAGUE)
 
     def _require_enough_trains(self, new_stops: NewStops) -> None:
         """Refuses an order that would leave a later working waiting for a train."""

@@ -25,17 +25,17 @@ class Modes(Schedule):
     is in one mode, which the latest train decides.
     """
 
-    tolerance_s: float = tunable(16.9, low=0.5, high=60.0)
+    tolerance_s: float = tunable(31.2, low=0.0, high=60.0)
     """As in `Schedule`."""
-    next_trip_share: float = tunable(0.962, low=0.5, high=3.0)
+    next_trip_share: float = tunable(2.31, low=0.5, high=3.0)
     """As in `Schedule`."""
-    large_s: float = tunable(300.0, low=30.0, high=3600.0, log=True)
+    large_s: float = tunable(568.0, low=30.0, high=3600.0, log=True)
     """Headway Regulation begins when a train is more than this late."""
-    settled_share: float = tunable(0.5, low=0.05, high=1.0)
+    settled_share: float = tunable(0.814, low=0.05, high=1.0)
     """It ends when no train is later than this share of `large_s`."""
-    max_hold_s: float = tunable(53.6, low=0.0, high=150.0)
+    max_hold_s: float = tunable(102.0, low=0.0, high=150.0)
     """As in `EvenHeadway`."""
-    max_gain_s: float = tunable(39.3, low=0.0, high=120.0)
+    max_gain_s: float = tunable(45.7, low=0.0, high=120.0)
     """As in `EvenHeadway`."""
 
     def start(self, traffic: Traffic) -> None:

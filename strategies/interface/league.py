@@ -8,6 +8,8 @@ League = Literal["regulation", "open"]
 """`regulation` allows dwell, level, coasting and junction order. `open` allows every order."""
 
 LEAGUES: tuple[League, ...] = get_args(League)
+OUTSIDE_THE_LEAGUE = "the regulation league allows only dwell, level, coasting and junction order"
+"""The reason with which any other order is refused there."""
 
 
 def as_league(name: str) -> League:

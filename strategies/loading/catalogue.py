@@ -217,14 +217,16 @@ def params_of(name: str, by_name: Mapping[str, Mapping[str, Any]]) -> Mapping[st
     """A strategy's entry in a file of parameters, which is empty if it has none.
 
     If no entry has exactly this name, one with the same class name is taken. So the parameters of
-    `file.py:Class` are still found when the file has moved.
+    `file.py:Class` are still found when the file has moved. A name with an add-on that has no
+    entry takes that of the strategy alone.
     """
     if name in by_name:
         return by_name[name]
     for key, params in by_name.items():
         if _without_file(key) == _without_file(name):
             return params
-    return {}
+    shorter, plus, add_on = name.rpartition("+")
+    return params_of(shorter, by_name) if plus and add_on in ADD_ONS else {}
 
 
 def _without_file(name: str) -> str:

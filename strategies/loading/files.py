@@ -11,6 +11,7 @@ from metrotakt.common.errors import InputError, reason_for, unknown
 from metrotakt.strategies.interface.base import Strategy
 
 from .failures import line_raised
+from .siblings import import_from
 
 
 class StrategyFile(NamedTuple):
@@ -37,6 +38,7 @@ class StrategyFile(NamedTuple):
 
     def load(self) -> object:
         """Runs the file, once in each process, and returns whatever it calls `class_name`."""
+        import_from(self.path.parent)
         names = vars(_module(self.path, self.source))
         if self.class_name not in names:
             classes = [
@@ -55,9 +57,6 @@ def _module(path: Path, source: bytes) -> ModuleType:
     module = ModuleType(name)
     module.__file__ = str(path)
     sys.modules[name] = module
-    # Like a script, the file may import the files beside it. Installed packages come first.
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
     try:
         exec(compile(source, path, "exec"), vars(module))
     except SyntaxError as error:

@@ -1,15 +1,18 @@
 """No entrant can change another's days, see the future, or leave stale results behind."""
 
+import os
 import pickle
 import shutil
+import subprocess
 import sys
+from dataclasses import dataclass
 
 import pytest
 from chaos import Chaos
 from commands import files_in, in_a_process
 from locations import CASES, VERSION_1
 
-from metrotakt import Strategy, load_scenario, run_tournament, simulate
+from metrotakt import Decision, Strategy, load_scenario, load_tournament, run_tournament, simulate
 from metrotakt.strategies.loading.catalogue import BUNDLED
 from metrotakt.tournament.play.entrants import enter
 from metrotakt.tournament.play.seal import Seal
@@ -30,6 +33,10 @@ class PatchesTheViewsClass(Honest):
     def decide(self, call, traffic):
         type(call).lateness_s = 0
 
+class AddsToTheViewsClass(Honest):
+    def decide(self, call, traffic):
+        type(call._next_leg).route_lead_s = property(lambda leg: 30.0, lambda leg, value: None)
+
 class PoisonsACache(Honest):
     def decide(self, call, traffic):
         leg = call._next_leg
@@ -46,6 +53,14 @@ class Counts(Honest):
 """
 
 
+@dataclass
+class Dwells(Strategy):
+    dwell_s: float
+
+    def decide(self, call, traffic):
+        return Decision(self.dwell_s)
+
+
 @pytest.fixture(scope="module")
 def meddlers(tmp_path_factory):
     path = tmp_path_factory.mktemp("meddlers") / "meddlers.py"
@@ -56,7 +71,10 @@ def meddlers(tmp_path_factory):
 def test_a_rivals_days_are_the_same_whoever_else_has_entered(short, meddlers):
     rivals = ["takt", f"{meddlers}:Honest"]
     caught = [f"{CASES}/meddle.py:Meddle"]
-    caught += [f"{meddlers}:{name}" for name in ("EmptiesTheTimetable", "PatchesTheViewsClass")]
+    caught += [
+        f"{meddlers}:{name}"
+        for name in ("EmptiesTheTimetable", "PatchesTheViewsClass", "AddsToTheViewsClass")
+    ]
     alone = run_tournament(short, rivals, days=2, jobs=1).days
     entrants = [*caught, f"{meddlers}:PoisonsACache", *rivals]
     days = run_tournament(short, entrants, days=2, jobs=1).days
@@ -175,3 +193,58 @@ def test_the_digest_follows_imports_of_any_depth(
     finally:
         for name in ("layered", "tuning_tables", "tuning_tables.deep"):
             sys.modules.pop(name, None)
+
+
+def test_two_folders_with_a_module_of_the_same_name_each_use_their_own(short, tmp_path):
+    command = ["tournament", short, "--days", 1, "--jobs", 1, "--out", tmp_path / "out"]
+    for dwell_s in (25, 60):
+        folder = tmp_path / str(dwell_s)
+        folder.mkdir()
+        shutil.copy(CASES / "mine.py", folder)
+        (folder / "my_settings.py").write_text(f"DWELL_S = {dwell_s}")
+        command += ["--strategy", f"{folder}/mine.py:Mine"]
+    assert in_a_process(*command).code == 0
+    expected = [simulate(short, Dwells(dwell_s)).summary["sap"] for dwell_s in (25, 60)]
+    assert load_tournament(tmp_path / "out").days.sap.tolist() == expected
+    assert expected[0] != expected[1]
+
+
+SCRIPT = """
+from dataclasses import dataclass
+from metrotakt import Decision, Strategy
+from metrotakt.tournament.play.entrants import enter
+
+DAYS = 20
+TABLE = {"levels": [1, 2], "stations": {"KN", "VEA", "LGP"}}
+
+def extra_s():
+    return 0
+
+@dataclass
+class Mine(Strategy):
+    def decide(self, call, traffic):
+        return Decision(30 + extra_s(), [level for level in TABLE["levels"]][0])
+
+print(enter(Mine).digest)
+"""
+
+
+def test_a_scripts_digest_follows_what_its_strategy_uses_and_nothing_else():
+    def digest(old, new, hash_seed):
+        command = [sys.executable, "-c", SCRIPT.replace(old, new)]
+        return subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": hash_seed})
+
+    unchanged = digest("", "", "1")
+    assert digest("DAYS = 20", "\n\nDAYS = 40", "2") == unchanged
+    assert digest("return 0", "return 60", "1") != unchanged
+    assert digest("[1, 2]", "[3, 2]", "1") != unchanged
+
+
+def test_a_strategy_cannot_move_itself_to_the_open_league(short):
+    class Escapes(Strategy):
+        def decide(self, call, traffic):
+            traffic._records.league = "open"
+            return Decision(skip=[call.next_station])
+
+    day = simulate(short, Escapes(), calm=True, league="regulation")
+    assert (day.summary["sap"], day.refusals.reason.nunique()) == (0, 1)

@@ -78,6 +78,16 @@ def test_plain_days_that_all_missed_the_rare_faults_give_no_interval():
     assert sample.estimate([0, 0, 0]).interval() is None
 
 
+@pytest.mark.parametrize("sampling", ["plain", "stratified"])
+def test_values_that_are_all_equal_give_an_interval_only_if_nothing_is_random(sampling):
+    def interval(severities, variance):
+        sample = Sample(sampling, [0, 1, 2], [1 / 3] * 3, severities, 1000, variance)
+        return sample.estimate([3, 3, 3]).interval()
+
+    assert interval([1, 5, 9], 50.0) is None
+    assert interval([0, 0, 0], 0.0) == [3, 3]
+
+
 def test_an_interval_follows_students_table_and_reaches_further_away_from_zero():
     # With 10 degrees of freedom, t is 2.228 for 95%, and 3.169 for 99%, which five pairs need.
     assert Estimate(0, 1, 10).interval() == pytest.approx([-2.228, 2.228], abs=0.001)

@@ -16,6 +16,7 @@ from metrotakt import (
     simulate,
     tunable,
 )
+from metrotakt.common.errors import InputWarning
 from metrotakt.strategies.loading.catalogue import BUNDLED
 from metrotakt.tournament.play.entrants import enter_all
 
@@ -44,7 +45,10 @@ def test_tournament_files_are_the_same_for_any_jobs_and_a_day_can_be_replayed(tm
     assert simulate(short, last.strategy, seed=last.seed).summary["sap"] == last.sap
 
 
-def test_a_tournament_with_trials_ranks_the_tuned_parameters(short):
+@pytest.fixture(scope="module")
+def slack():
+    """A strategy whose default is its worst value. The class is local, so it is sent whole."""
+
     @dataclass
     class Slack(Strategy):
         dwell_s: float = tunable(100.0, low=20.0, high=100.0)
@@ -52,8 +56,12 @@ def test_a_tournament_with_trials_ranks_the_tuned_parameters(short):
         def decide(self, call, traffic):
             return None if call.is_terminal else Decision(self.dwell_s)
 
-    (untuned,) = run_tournament(short, [Slack], days=2, trials=0).summary["ranking"]
-    summary = run_tournament(short, [Slack], days=2, trials=10).summary
+    return Slack
+
+
+def test_a_tournament_with_trials_ranks_the_tuned_parameters(short, slack):
+    (untuned,) = run_tournament(short, [slack], days=2, trials=0).summary["ranking"]
+    summary = run_tournament(short, [slack], days=2, trials=10).summary
     (tuned,), study = summary["ranking"], summary["studies"]["Slack"]
     assert study["gain"] == pytest.approx(tuned["sap_mean"] - untuned["sap_mean"])
     assert (study["entered"], study["importance"]) == ({"dwell_s": 100}, {"dwell_s": 1})
@@ -90,16 +98,23 @@ def test_all_with_relief_enters_every_strategy_with_the_same_means():
     assert all({"relief_s", "lead_s"} < set(entrant.search_space) for entrant in entrants)
 
 
+def test_a_strategy_with_relief_takes_the_parameters_that_were_tuned_without_it():
+    params = {"even-headway": {"max_hold_s": 83.4}}
+    (entrant,) = enter_all(["even-headway+relief"], params, "open")
+    assert entrant.params["max_hold_s"] == 83.4
+    with pytest.warns(InputWarning, match="for even-headway, which did not enter"):
+        enter_all(["schedule"], params, "open")
+
+
 @pytest.mark.parametrize("sampling", ["plain", "stratified"])
 def test_a_folder_that_is_given_more_days_and_trials_ends_as_a_new_one_does(
-    sampling, short, tmp_path
+    sampling, short, slack, tmp_path
 ):
     def play(out, **more):
         progress = []
         run_tournament(
             short,
-            ["fixed", "even-headway"],
-            params={"even-headway": {"max_hold_s": 0, "max_gain_s": 0}},
+            ["fixed", slack],
             sampling=sampling,
             jobs=1,
             out=tmp_path / out,
@@ -111,10 +126,10 @@ def test_a_folder_that_is_given_more_days_and_trials_ends_as_a_new_one_does(
     play("extended", days=2, trials=1)
     first, *_, last = play("extended", days=4, trials=1)
     assert (first, last) == (("days", 4, 8), ("days", 8, 8))
-    first, *_ = play("extended", days=4, trials=8)
+    first, *_ = play("extended", days=4, trials=3)
     # Tuning found better parameters, so only the days of `fixed` could be kept.
     assert first == ("days", 4, 12)
-    play("new", days=4, trials=8, tuning_days=2)
+    play("new", days=4, trials=3, tuning_days=2)
     extended, new = files_in(tmp_path / "extended"), files_in(tmp_path / "new")
     del extended["studies.journal"], new["studies.journal"]  # They hold the time of each trial.
     assert extended == new
@@ -128,7 +143,9 @@ def test_a_folder_cannot_be_cut_short(short, tmp_path):
     assert files_in(tmp_path) == before
 
 
-def test_a_ranking_can_still_be_opened_after_its_extension_is_broken_off(short, tmp_path):
+def test_a_ranking_can_be_opened_and_given_fewer_days_after_its_extension_is_broken_off(
+    short, tmp_path
+):
     def break_off(_stage, done, _total):
         if done == 3:
             raise KeyboardInterrupt
@@ -137,6 +154,7 @@ def test_a_ranking_can_still_be_opened_after_its_extension_is_broken_off(short, 
     with pytest.raises(KeyboardInterrupt):
         run_tournament(short, ["fixed"], days=5, jobs=1, out=tmp_path, on_progress=break_off)
     assert load_tournament(tmp_path).days.equals(held.days)
+    assert len(run_tournament(short, ["fixed"], days=3, jobs=1, out=tmp_path).days) == 3
 
 
 @pytest.mark.parametrize(

@@ -187,6 +187,9 @@ def closed_port():
         "postgresql://me@127.0.0.1:{port}/db?password=SECRET",
         "nodriver+pyodbc:///?odbc_connect=SERVER%3D127.0.0.1%3BPWD%3DSECRET",
         "nodriver://me:x@SECRET/y@127.0.0.1:{port}/db",
+        "nodriver://me:SECRET/db",
+        "nodriver://me:SECRET%40127.0.0.1/db",
+        "nodriver://127.0.0.1/db&password=SECRET",
         "no driver://me:SECRET@127.0.0.1:{port}/db",
     ],
 )
@@ -211,6 +214,15 @@ def test_no_password_is_printed_when_a_database_cannot_be_opened(
 )
 def test_a_storages_name_keeps_all_but_its_secrets(url, shown):
     assert without_secrets(url) == shown
+
+
+def test_a_url_that_lacks_a_slash_is_not_taken_for_a_file(short, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(
+        InputError, match=r"^--storage: a database's URL begins with postgresql://$"
+    ):
+        tune("takt", short, storage="postgresql:/me:SECRET@host/db")
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_part_of_a_password_that_a_driver_took_for_a_host_is_masked():

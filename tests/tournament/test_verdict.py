@@ -115,6 +115,15 @@ def test_winners_that_disagree_within_the_noise_are_warned_of():
     assert "it is a by sap, but b by sap_any_phase" in summary["warnings"][0]
 
 
+def test_a_lead_is_not_put_down_to_phase_on_the_word_of_a_strategy_that_failed():
+    failed = np.arange(DAYS) == 3
+    summary = summary_of(
+        a={"sap": -1.0, "sap_any_phase": -99.0}, b={"sap": -5 + SWING, "failed": failed}
+    )
+    assert summary["verdict"].startswith("Use a, as every other strategy failed")
+    assert "where the intervals begin" in summary["warnings"][0]
+
+
 def test_a_reversal_at_another_length_of_interval_is_in_the_verdict():
     summary = summary_of(a={"sap": -10.0}, b={"sap": -12 + SWING, "sap_12min": -5 + SWING})
     assert "in intervals of 12 minutes, b would beat it" in summary["verdict"]

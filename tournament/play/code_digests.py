@@ -5,7 +5,6 @@ before. Data files that a strategy reads are not covered.
 """
 
 import ast
-import inspect
 import sys
 from collections.abc import Iterator
 from hashlib import sha256
@@ -13,6 +12,8 @@ from importlib.machinery import PathFinder
 from importlib.metadata import PackageNotFoundError, packages_distributions, version
 from importlib.util import find_spec
 from pathlib import Path
+
+from .script_values import described
 
 _INSTALLED_FOLDERS = {"site-packages", "dist-packages"}
 
@@ -25,8 +26,8 @@ def file_digest(path: Path, source: bytes) -> str:
 def class_digest(strategy_class: type) -> str:
     """A hash of the code of a class and of its bases, and of what their modules import.
 
-    Of the script that is being run, only the classes count. The rest of it has the call that
-    holds the tournament, which must be free to ask for more days.
+    Of the script or notebook that is being run, only what the class refers to counts. The rest of
+    it has the call that holds the tournament, which must be free to ask for more days.
     """
     pieces: list[bytes] = []
     seen: set[Path] = set()
@@ -34,7 +35,7 @@ def class_digest(strategy_class: type) -> str:
         package = base.__module__.partition(".")[0]
         if _is_covered_otherwise(package):
             continue
-        pieces.append(_source_of_class(base).encode())
+        pieces += [text.encode() for text in described(base, seen={})]
         file = getattr(sys.modules.get(base.__module__), "__file__", None)
         if not file or not Path(file).is_file():
             continue
@@ -53,13 +54,6 @@ def _digest(pieces: list[bytes]) -> str:
 def _is_covered_otherwise(package: str) -> bool:
     """Whether a package is Python's or ours. Ours is in the digest of the simulator."""
     return package == "metrotakt" or package in sys.stdlib_module_names
-
-
-def _source_of_class(strategy_class: type) -> str:
-    try:
-        return inspect.getsource(strategy_class)
-    except (OSError, TypeError):
-        return strategy_class.__qualname__
 
 
 def _imported_code(source: bytes, folder: Path, seen: set[Path]) -> Iterator[bytes]:

@@ -1,6 +1,7 @@
 """The strategies entered in a tournament, packed so that a worker on any machine can make them."""
 
 import pickle
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from typing import Any, cast
 
 import cloudpickle
 
-from metrotakt.common.errors import InputError
+from metrotakt.common.errors import InputError, InputWarning
 from metrotakt.strategies.interface.add_ons import without_add_ons
 from metrotakt.strategies.interface.base import Strategy, Tunable
 from metrotakt.strategies.interface.league import League
@@ -128,7 +129,11 @@ def enter_all(
         named = _with_distinct_names(_with_all_spelled_out(sources))
     if not named:
         raise InputError.at("", "a tournament needs at least one strategy")
-    return [enter(source, name, params_of(name, params), league) for name, source in named]
+    entrants = [enter(source, name, params_of(name, params), league) for name, source in named]
+    if params and not any(name in params or params_of(name, params) for name, _ in named):
+        message = f"the parameters are for {', '.join(params)}, which did not enter; none is used"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return entrants
 
 
 def _with_all_spelled_out(sources: Iterable[StrategySource]) -> Iterator[StrategySource]:

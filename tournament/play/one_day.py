@@ -12,7 +12,7 @@ from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.calls import availability_of_day, sap_any_phase_of_day, trips_completed
 from metrotakt.scoring.measures import measures_of
 from metrotakt.strategies.interface.base import StrategyError
-from metrotakt.strategies.interface.league import League
+from metrotakt.strategies.interface.league import OUTSIDE_THE_LEAGUE, League
 
 from .entrants import Entrant
 from .failures import Failure, FailureKind
@@ -136,6 +136,9 @@ def score(scenario: Scenario, task: DayTask, log: Log, failure: Failure | None) 
         measures[f"sap_{minutes}min"] = availability_of_day(scenario.timetable, log, rules).sap
     measures["sap_any_phase"] = sap_any_phase_of_day(scenario.timetable, log, scenario.score)
     measures["refused_orders"] = len(log.refusals)
+    measures["orders_outside_league"] = sum(
+        row.reason == OUTSIDE_THE_LEAGUE for row in log.refusals
+    )
     return DayResult(
         scenario=scenario.name,
         strategy=task.entrant.name,

@@ -7,10 +7,11 @@ guards against mistakes and meddling. It is no sandbox against code that is writ
 
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from enum import Enum
 from functools import cached_property
 from operator import attrgetter
+from types import ModuleType
 from typing import Any
 
 from metrotakt.railway.scenario import Scenario
@@ -18,6 +19,13 @@ from metrotakt.railway.scenario import Scenario
 _SEALED_PACKAGES = tuple(
     f"metrotakt.{package}." for package in ("agents", "railway", "scoring", "strategies")
 )
+_ADDED_BY_PYTHON = (
+    "__slotnames__",
+    "__annotations__",
+    "__annotations_cache__",
+    "__annotate_func__",
+)
+"""What Python itself adds to a class that is pickled or inspected."""
 
 
 class Seal:
@@ -33,8 +41,14 @@ class Seal:
         boarding_s = scenario.patronage.boarding_s if scenario.patronage else None
         shared = (scenario.railway, scenario.timetable, scenario.dispatcher, scenario.restrictions)
         self._record([*shared, boarding_s])
-        for namespace in _namespaces_of_the_simulator():
-            self._growing.append((namespace, dict(namespace)))
+        self._class_names: dict[type, set[str]] = {}
+        """The attributes that each class may have. A new one would change all its objects."""
+        for module in _modules_of_the_simulator():
+            self._growing.append((vars(module), dict(vars(module))))
+            for member in vars(module).values():
+                if isinstance(member, type) and member.__module__ == module.__name__:
+                    self._growing.append((vars(member), dict(vars(member))))
+                    self._class_names[member] = {*vars(member), *_ADDED_BY_PYTHON}
         self._slot_readers = {kind: attrgetter(*_slot_names(kind)) for kind in self._slotted}
         self._slot_values = self._read_slots()
 
@@ -44,6 +58,7 @@ class Seal:
             return (
                 self._containers == self._copies
                 and all(copy.items() <= growing.items() for growing, copy in self._growing)
+                and all(names.issuperset(vars(kind)) for kind, names in self._class_names.items())
                 and self._read_slots() == self._slot_values
             )
         except Exception:
@@ -93,10 +108,6 @@ def _slot_names(kind: type) -> Iterable[str]:
     return names
 
 
-def _namespaces_of_the_simulator() -> Iterator[Mapping[str, Any]]:
-    for name, module in list(sys.modules.items()):
-        if name.startswith(_SEALED_PACKAGES):
-            yield vars(module)
-            for member in vars(module).values():
-                if isinstance(member, type) and member.__module__ == name:
-                    yield vars(member)
+def _modules_of_the_simulator() -> list[ModuleType]:
+    loaded = list(sys.modules.items())
+    return [module for name, module in loaded if name.startswith(_SEALED_PACKAGES)]

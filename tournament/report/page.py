@@ -12,7 +12,7 @@ from metrotakt.charts.figures.differences import Difference, paired_differences
 from metrotakt.formats.text.files import write_text
 from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.tournament.play.one_day import OTHER_INTERVALS_MIN
-from metrotakt.tournament.results.folder import REPORT, Folder
+from metrotakt.tournament.results.folder import FORMAT_VERSION, REPORT, Folder
 from metrotakt.tournament.results.scores import Scores
 from metrotakt.tournament.stored.reader import StoredTournament
 from metrotakt.tournament.verdict.contest import Contest
@@ -52,6 +52,7 @@ def write_report(stored: StoredTournament) -> None:
         day_charts=read_charts(stored),
         replays={entry["strategy"]: stored.worst_day(entry).command for entry in ranking},
         tuning_history=rankings.tuning_history(studies, summary["rank_by"]) if studies else None,
+        is_earlier=stored.manifest["format_version"] < FORMAT_VERSION,
         command=_tournament_command(stored),
         versions=versions if isinstance(versions, dict) else {},
     )
@@ -116,8 +117,9 @@ def _tournament_command(stored: StoredTournament) -> str:
     for key, usual in (("league", "open"), ("sampling", "plain"), ("rank_by", "sap")):
         if summary[key] != usual:
             words += [f"--{key.replace('_', '-')}", summary[key]]
-    # An earlier version had other defaults, and its manifest does not say if they were used.
-    if stored.manifest.get("params_given", True):
+    # An earlier version's manifest does not say if parameters were given. Without trials,
+    # params.json is right either way.
+    if stored.manifest.get("params_given", not summary["trials"]):
         words += ["--params", "params.json"]  # That file holds the parameters after any tuning.
     elif summary["trials"]:
         words += ["--trials", summary["trials"], "--tuning-days", summary["tuning_days"]]

@@ -13,6 +13,7 @@ from metrotakt.formats.text.files import drop_torn_line, write_text
 from metrotakt.formats.text.json_files import json_text, read_document
 
 from .day_log import DayLog
+from .tables import SUMMARY_VERSION
 
 FORMAT_VERSION = 3
 """The version of the whole folder. Versions 1 and 2 can be read, but are never written."""
@@ -132,10 +133,23 @@ class Folder:
         if differing:
             cause = f"it holds a different tournament (other {', '.join(differing)})"
             raise InputError.at(self.path, f"{cause}; choose another folder")
-        for key in _MAY_GROW:
-            if not isinstance(stored.get(key), int) or settings[key] < stored[key]:
+        for key, least in self._work_done().items():
+            if settings[key] < least:
                 cause = (
-                    f"it holds a different tournament (other {key}: {stored.get(key)}), which can "
-                    "be extended but not cut short; choose another folder"
+                    f"it holds a different tournament (other {key}: {least}), which can be "
+                    "extended but not cut short; choose another folder"
                 )
                 raise InputError.at(self.path, cause)
+
+    def _work_done(self) -> dict[str, int]:
+        """How many days have been played, and the tuning that the last finished run had.
+
+        What a run asked for and never did is not counted, so a mistyped number binds nobody.
+        """
+        done = {"days": len({result.seed for result in self.days()})}
+        if (self.path / SUMMARY).is_file():
+            summary = read_document(self.path / SUMMARY, SUMMARY_VERSION)
+            for key in ("trials", "tuning_days"):
+                if isinstance(summary.get(key), int):
+                    done[key] = summary[key]
+        return done

@@ -4,7 +4,7 @@ from math import comb
 
 import pandas as pd
 
-from metrotakt.tournament.sampling.estimate import Estimate
+from metrotakt.tournament.sampling.estimate import NO_DIFFERENCE, Estimate
 from metrotakt.tournament.sampling.sample import Sample
 
 
@@ -32,6 +32,8 @@ class Scores:
 
     def gain(self, strategy: str, rival: str) -> Estimate:
         """How much more a strategy scores in a day than a rival."""
+        if strategy == rival:
+            return NO_DIFFERENCE if self.sample.gives_intervals else Estimate(0.0)
         return self.sample.estimate(self.by_day[strategy] - self.by_day[rival])
 
     def beats(self, strategy: str, rival: str) -> bool:

@@ -44,6 +44,10 @@ class Estimate(NamedTuple):
         return low <= 0 <= high
 
 
+NO_DIFFERENCE = Estimate(0.0, standard_error=0.0)
+"""The difference between a strategy and itself."""
+
+
 def t_quantile(degrees_of_freedom: float, pairs: int, confidence: float = CONFIDENCE) -> float:
     """How many standard errors an interval reaches to each side, by Student's t."""
     return float(stdtrit(degrees_of_freedom, 1 - (1 - confidence) / (2 * pairs)))

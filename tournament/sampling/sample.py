@@ -43,10 +43,14 @@ class Sample:
         return float(np.average(np.asarray(values, dtype=float), weights=weights))
 
     def estimate(self, values: ArrayLike) -> Estimate:
-        """That mean with its standard error."""
+        """That mean with its standard error.
+
+        There is none if the values are all equal although days differ. Days that were not played
+        may then have any value, and these show nothing of how far off.
+        """
         days = np.asarray(values, dtype=float)
         mean = self.mean(days)
-        if not self.gives_intervals:
+        if not self.gives_intervals or (np.ptp(days) == 0 and self.severity_variance > 0):
             return Estimate(mean)
         count = len(days)
         squares = (days - mean) ** 2

@@ -13,11 +13,13 @@ def without_secrets(url: str) -> str:
     if not separator:
         return url
     if password := _password(rest):
-        user, _, after = rest.partition(f":{password}@")
+        user, _, after = rest.partition(f":{password}")
         # If the last @ is in the query, what follows it may be the end of a secret too.
         is_in_query = _SECRET_SETTING.search(f"{user}:{password}")
-        rest = f"{user}:{_MASK}" if is_in_query else f"{user}:{_MASK}@{after}"
-    place, *settings = re.split(r"[?;]", rest, maxsplit=1)
+        rest = f"{user}:{_MASK}" if is_in_query else f"{user}:{_MASK}{after}"
+    place, *settings = re.split(r"[?;&]", rest, maxsplit=1)
+    if _SECRET_SETTING.search(place):
+        return f"{scheme}://{_MASK}"
     return f"{scheme}://{place}?{_MASK}" if settings else f"{scheme}://{place}"
 
 
@@ -37,7 +39,13 @@ def message_without_secrets(message: str, url: str) -> str:
 
 
 def _password(after_scheme: str) -> str:
-    """All between the first colon and the last @, which may be more than the password."""
-    user_and_password, _, _ = after_scheme.rpartition("@")
-    _, _, password = user_and_password.partition(":")
-    return password
+    """All between the first colon and the last @, which may be more than the password.
+
+    With no @, the host may have been forgotten. What stands for a port and is none then counts.
+    """
+    user_and_password, at, _ = after_scheme.rpartition("@")
+    if at:
+        return user_and_password.partition(":")[2]
+    host_and_port, _, _ = after_scheme.partition("/")
+    _, _, port = host_and_port.rpartition("]")[2].partition(":")
+    return "" if port.isdigit() else port

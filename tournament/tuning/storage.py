@@ -1,5 +1,6 @@
 """Where Optuna studies are kept: a journal file, or any database that Optuna knows."""
 
+import re
 import threading
 import time
 import warnings
@@ -21,12 +22,15 @@ _STALE_LOCK_S = 3
 _JOURNAL_START = b'{"op_code"'
 """How every line of an Optuna journal begins."""
 _WAIT_FOR_TABLES_S = 1.0
+_MISTYPED_URL = re.compile(r"((?:postgres|mysql|mariadb|mssql|oracle|sqlite)[\w+]*):(?!//)")
 
 
 class Storage:
     """The studies at a URL or in a journal file, which other runs may be writing to as well."""
 
     def __init__(self, place: str | Path) -> None:
+        if mistyped := _MISTYPED_URL.match(str(place)):
+            raise InputError.at("--storage", f"a database's URL begins with {mistyped[1]}://")
         self.place = place
         self._lock = threading.Lock()
         with self._used_alone():

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from metrotakt.strategies.interface.league import OUTSIDE_THE_LEAGUE
+
 from .contest import Contest
 from .phrases import counted, named
 
@@ -38,6 +40,16 @@ def _of_the_intervals(contest: Contest) -> Iterator[str]:
             f"{days} {contest.sample.sampling} days cannot give intervals to rely on; "
             f"play at least {fewest}"
         )
+    without = [
+        name
+        for name, entry in contest.entries.items()
+        if None in (entry["sap_ci"], entry.get("sap_to_best_ci")) and not entry["failed_days"]
+    ]
+    if without and contest.sample.gives_intervals:
+        yield (
+            f"these days cannot give every interval for {named(without)}, as a score or a "
+            "difference was the same on all of them"
+        )
 
 
 def _of_the_means(contest: Contest) -> Iterator[str]:
@@ -53,11 +65,8 @@ def _of_the_means(contest: Contest) -> Iterator[str]:
         return
     if with_relief := [name for name in contest.entries if name.endswith("+relief")]:
         yield f"the regulation league allows no relief, so {named(with_relief)} sent no spare"
-    if refused := _with_any(contest, "refused_orders"):
-        yield (
-            f"orders of {named(refused)} were refused; the regulation league allows only dwell, "
-            "level, coasting and junction order"
-        )
+    if refused := _with_any(contest, "orders_outside_league"):
+        yield f"orders of {named(refused)} were refused, as {OUTSIDE_THE_LEAGUE}"
 
 
 def _of_the_days(contest: Contest) -> Iterator[str]:

@@ -46,11 +46,15 @@ class Contest:
 
     @cached_property
     def lead_is_a_matter_of_phase(self) -> bool:
-        """Whether SAP decides the ranking, and its winner is clearly beaten at any phase."""
+        """Whether SAP decides the ranking, and its winner is clearly beaten at any phase.
+
+        Only strategies with no failed day count, as no other can be recommended.
+        """
         if self.any_phase is None or self.summary["rank_by"] != "sap":
             return False
         winner = self.sap.order[0]
-        return any(self.any_phase.beats(rival, winner) for rival in self.any_phase.order)
+        sound = [name for name, entry in self.entries.items() if not entry["failed_days"]]
+        return winner in sound and any(self.any_phase.beats(rival, winner) for rival in sound)
 
     @property
     def trusted(self) -> Scores:

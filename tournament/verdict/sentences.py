@@ -30,7 +30,7 @@ def _sentences(contest: Contest) -> Iterator[str]:
 def _leaders_passed_over(contest: Contest) -> Iterator[str]:
     """Why the verdict does not go to the strategy that heads the table, if it does not."""
     if contest.lead_is_a_matter_of_phase:
-        winner, best = contest.sap.order[0], contest.trusted.order[0]
+        winner, best = contest.sap.order[0], contest.leaders[0]
         yield (
             f"Do not choose {winner}, although it heads the table: its lead depends on where the "
             f"intervals begin. Averaged over every position of the intervals it loses "
@@ -128,10 +128,11 @@ def _compared(difference: float, more: str, less: str, same: str) -> str:
 
 
 def _what_would_change_it(contest: Contest, choice: str, runner_up: str) -> Iterator[str]:
+    gain = contest.trusted.gain(choice, runner_up)
     if contest.more_days_needed is not None:
         more_days = counted(contest.more_days_needed, "more day")
         yield f"About {more_days} would separate the two, if that difference is real."
-    elif contest.sample.gives_intervals and not contest.trusted.beats(choice, runner_up):
+    elif gain.standard_error is not None and not contest.trusted.beats(choice, runner_up):
         yield "The two are so close that thousands of days might not separate them."
     if without := contest.rivals_without_spares(choice):
         yield (

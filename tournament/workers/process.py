@@ -15,6 +15,7 @@ from typing import Any, BinaryIO, NamedTuple
 from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.railway.log import Log
 from metrotakt.railway.scenario import Scenario
+from metrotakt.strategies.loading.siblings import strategy_folders
 from metrotakt.tournament.play.failures import Failure
 from metrotakt.tournament.play.one_day import DayTask, play
 from metrotakt.tournament.play.seal import Seal
@@ -88,8 +89,12 @@ class _Answers:
 
 
 @collecting_seldom()
-def serve() -> None:
-    """Answers the supervisor's messages until it closes the pipes."""
+def serve(inherited_folders: list[str]) -> None:
+    """Answers the supervisor's messages until it closes the pipes.
+
+    `inherited_folders` are the supervisor's `strategy_folders`, which are on our path too.
+    """
+    strategy_folders.extend(inherited_folders)
     messages, pipe = _take_over_pipes()
     answers = _Answers(pipe)
     scenarios: dict[Copy, tuple[Scenario, Seal | None]] = {}

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from metrotakt.railway.log import Log
 from metrotakt.railway.scenario import Scenario
+from metrotakt.strategies.loading.siblings import strategy_folders
 from metrotakt.tournament.play.failures import Failure, FailureKind
 from metrotakt.tournament.play.one_day import DayTask
 
@@ -19,7 +20,7 @@ from .process import Answer, Copy, Delivery, Request
 
 _WORKER_PROGRAM = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from metrotakt.tournament.workers.process import serve; serve()"
+    "from metrotakt.tournament.workers.process import serve; serve(sys.argv[2:])"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 """Keeps numerical libraries to one thread, since there is already a worker for each core."""
@@ -181,7 +182,7 @@ def _start_process() -> subprocess.Popen[bytes]:
     """Starts a worker that imports from the same places as this process."""
     import_path = json.dumps([str(entry) for entry in sys.path])
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", _WORKER_PROGRAM, import_path],
+        [sys.executable, "-P", "-c", _WORKER_PROGRAM, import_path, *strategy_folders],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=_ONE_THREAD | dict(os.environ),
