@@ -59,7 +59,7 @@ def interval(bounds: Sequence[float] | None) -> str:
     if bounds is None:
         return "-"
     low, high = bounds
-    return f"{low:.1f} to {high:.1f}"
+    return f"{low:z.1f} to {high:z.1f}"
 
 
 @contextmanager

@@ -81,7 +81,7 @@ def _hover_text(row: Difference) -> str:
     if row.interval is None:
         return f"{row.mean:.1f}"
     low, high = row.interval
-    return f"{row.mean:.1f}, 95% interval {low:.1f} to {high:.1f}"
+    return f"{row.mean:.1f}, 95% interval {low:z.1f} to {high:z.1f}"
 
 
 def _round_numbers(least: float, most: float) -> list[float]:

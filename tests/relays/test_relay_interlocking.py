@@ -32,7 +32,7 @@ def assert_relays_match_table(scenario, make_strategy, **options):
 
 def test_relays_and_table_write_the_same_calls_file_on_a_disturbed_weekday(metrotakt, tmp_path):
     for kind in ("table", "relay"):
-        options = ("--strategy", "takt", "--seed", 4, "--interlocking", kind)
+        options = ("--strategy", "takt", "--seed", 2, "--interlocking", kind)
         assert metrotakt("run", *options, "--out", tmp_path / kind, "--json").json["sap"] < 0
     table, relay = ((tmp_path / kind / "calls.csv").read_bytes() for kind in ("table", "relay"))
     assert relay == table

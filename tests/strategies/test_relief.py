@@ -42,7 +42,7 @@ def play(scenario, strategy, **options):
     return simulate(scenario, strategy, calm=True, delays=LATE_INTO_THE_HUB, **options)
 
 
-@pytest.mark.parametrize("strategy", ["schedule", "simple-control", Mine])
+@pytest.mark.parametrize("strategy", ["schedule", "planner", Mine])
 def test_relief_ends_a_delay_with_its_trip_under_any_strategy(strategy, short):
     def very_late_trips(day):
         return day.calls.trip[day.calls.arrival_s > day.calls.planned_arrival_s + 240].nunique()

@@ -101,7 +101,7 @@ def test_analysis_page_compares_two_strategies_and_gives_the_logs_of_run(
     open_tab(live, "Analysis")
     choose(live, "Compare with", "fixed")
     live.get_by_text("Show occupied circuits").click()
-    chosen = simulate(rush, params={"tolerance_s": 0.5}, seed=5).summary
+    chosen = simulate(rush, params={"tolerance_s": 0.0}, seed=5).summary
     compared = simulate(rush, "fixed", seed=5).summary
     for summary in (chosen, compared):
         heading = f"{summary['strategy']}: {as_shown(summary['sap'])} SAP"

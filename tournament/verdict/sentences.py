@@ -79,7 +79,7 @@ def _sureness(gain: Estimate, pairs: int) -> str:
     if interval is None:
         return "these days cannot give an interval"
     low, high = interval
-    sureness = f"95% interval {low:.1f} to {high:.1f}"
+    sureness = f"95% interval {low:z.1f} to {high:z.1f}"
     if gain.could_be_zero(pairs) and not gain.could_be_zero():
         sureness += f", which could be chance among {pairs} pairs"
     return sureness
