@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from metrotakt.charts.base.style import BLUE, GREY, Figure, axis, figure, named_axis
 
+_MARGIN_SHARE = 0.05
 _SQUEEZE_RATIO = 10
 """The axis is squeezed far from 0 if the farthest end is over this many times the median end."""
 
@@ -28,8 +29,9 @@ class Difference(NamedTuple):
 
 def paired_differences(differences: Sequence[Difference]) -> Figure:
     """A row for each difference, in blue if it is clear and in grey if the two are tied."""
-    ends = [abs(end) for row in differences for end in (row.mean, *(row.joint_interval or ()))]
-    usual, farthest = median(ends or [0.0]), max(ends, default=0.0)
+    all_ends = [end for row in differences for end in (row.mean, *(row.joint_interval or ()))]
+    sizes = [abs(end) for end in all_ends] or [0.0]
+    usual, farthest = median(sizes), max(sizes)
     is_squeezed = 0 < _SQUEEZE_RATIO * usual < farthest
 
     def position(points: float) -> float:
@@ -56,7 +58,10 @@ def paired_differences(differences: Sequence[Difference]) -> Figure:
                 "hovertemplate": "%{text}<extra></extra>",
             }
         )
-    x = axis("Points a day behind", zeroline=True, zerolinecolor=GREY, rangemode="tozero")
+    x = axis("Points a day behind", zeroline=True, zerolinecolor=GREY)
+    least, most = position(min([0.0, *all_ends])), position(max([0.0, *all_ends]))
+    margin = _MARGIN_SHARE * (most - least) or 1.0
+    x["range"] = [least - margin, most + margin]
     if is_squeezed:
         ticks = _round_numbers(usual / 2, farthest)
         x["title"]["text"] += " (squeezed far from 0)"

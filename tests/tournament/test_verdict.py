@@ -90,6 +90,12 @@ def test_the_verdict_says_how_many_more_days_would_separate_the_leaders():
     assert "thousands of days might not separate them" in too_close["verdict"]
 
 
+def test_leaders_that_surely_differ_by_under_one_per_cent_are_not_worth_more_days():
+    summary = summary_of(a={"sap": -100.0}, b={"sap": -100.16 + SWING})
+    assert summary["more_days_needed"] is None
+    assert "The two are within 1% of each other, so either will do." in summary["verdict"]
+
+
 def test_a_strategy_with_a_failed_day_is_not_recommended():
     failed = np.arange(DAYS) == 3
     summary = summary_of(a={"sap": -1.0, "failed": failed}, b={"sap": -5.0}, c={"sap": -9 + SWING})
@@ -109,7 +115,7 @@ def test_a_winner_that_alone_sent_spare_trains_is_said_to_have_had_more_means():
 
 
 def test_winners_that_disagree_within_the_noise_are_warned_of():
-    summary = summary_of(a={"sap": -10.0}, b={"sap": -12 + SWING, "sap_any_phase": -9.9 + SWING})
+    summary = summary_of(a={"sap": -10.0}, b={"sap": -12 + SWING, "sap_any_phase": -9.8 + SWING})
     assert summary["verdict"].startswith("Use a")
     assert "The lead depends on where the intervals begin" in summary["verdict"]
     assert "it is a by sap, but b by sap_any_phase" in summary["warnings"][0]

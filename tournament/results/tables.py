@@ -45,7 +45,7 @@ class Tournament:
 
     - `verdict`: a few sentences on which strategy to use, and `warnings`: a list of what to keep in
       mind. `more_days_needed` is about how many more days would separate the two leaders, or None
-      if they are apart already or too close for that.
+      if they are apart already, within 1% of each other, or too close for that.
     - `ranking`: an entry for each strategy, best first. It holds what a row of `ranking` does,
       with each interval and `tied_with` as lists, and `params` and `worst_day` as dictionaries.
     - `failures`: the `strategy`, `scenario`, `seed` and `failure` message of each strategy's first

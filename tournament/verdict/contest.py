@@ -15,6 +15,8 @@ from metrotakt.tournament.sampling.candidates import MAX_STRATIFIED_DAYS
 from metrotakt.tournament.sampling.estimate import t_quantile
 from metrotakt.tournament.sampling.sample import Sample
 
+_NEGLIGIBLE_SHARE = 0.01
+"""A difference of less than this share of the points lost matters to no operator."""
 _LEAST_GROWTH = 1.25
 """However near two strategies are to being told apart, fewer days than this would hardly do it."""
 
@@ -68,16 +70,29 @@ class Contest:
         """The strategies to choose among, best first. None of them has a failed day."""
         return [name for name in self.trusted.order if not self.entries[name]["failed_days"]]
 
+    @property
+    def leaders_are_alike(self) -> bool:
+        """Whether the 95% interval of the two leaders' difference holds only negligible values."""
+        interval = self.trusted.gain(*self.leaders[:2]).interval()
+        if interval is None:
+            return False
+        return max(map(abs, interval)) < self.negligible_points
+
+    @property
+    def negligible_points(self) -> float:
+        """The difference in points a day below which two strategies are as good as each other."""
+        return _NEGLIGIBLE_SHARE * abs(self.trusted.of(self.trusted.order[0]).mean)
+
     @cached_property
     def more_days_needed(self) -> int | None:
         """About how many more days would separate the two leaders, if their difference stays.
 
-        It is None if they are apart already, or so close that too many days would be needed.
+        It is None if they are apart already, alike, or so close that it would take too many days.
         """
         if len(self.leaders) < 2 or self.trusted.beats(*self.leaders[:2]):
             return None
         gain = self.trusted.gain(*self.leaders[:2])
-        if not gain.mean or gain.standard_error is None:
+        if not gain.mean or gain.standard_error is None or self.leaders_are_alike:
             return None
         played = len(self.sample.seeds)
         # A standard error falls with the square root of the number of days.

@@ -64,7 +64,7 @@ def _choice_and_margin(contest: Contest, choice: str, rivals: list[str]) -> Iter
     else:
         yield f"Use {choice}, which clearly beats {'every rival' if rivals[1:] else runner_up}."
     gain = scores.gain(choice, runner_up)
-    margin = f"{gain.mean:.1f} fewer than" if gain.mean else "as many as"
+    margin = f"{gain.mean:.1f} fewer than" if round(gain.mean, 1) else "as many as"
     lost = abs(scores.of(choice).mean)
     sureness = _sureness(gain, scores.pairs)
     yield f"It loses {lost:.1f} {_unit(contest)}, {margin} {runner_up} ({sureness})."
@@ -129,7 +129,9 @@ def _compared(difference: float, more: str, less: str, same: str) -> str:
 
 def _what_would_change_it(contest: Contest, choice: str, runner_up: str) -> Iterator[str]:
     gain = contest.trusted.gain(choice, runner_up)
-    if contest.more_days_needed is not None:
+    if contest.leaders_are_alike:
+        yield "The two are within 1% of each other, so either will do."
+    elif contest.more_days_needed is not None:
         more_days = counted(contest.more_days_needed, "more day")
         yield f"About {more_days} would separate the two, if that difference is real."
     elif gain.standard_error is not None and not contest.trusted.beats(choice, runner_up):
@@ -139,18 +141,25 @@ def _what_would_change_it(contest: Contest, choice: str, runner_up: str) -> Iter
             f"The contest was unequal, as {choice} sent spare trains and {named(without)} did "
             "not; with +relief for them, or in the regulation league, the answer may differ."
         )
-    if contest.any_phase and contest.winners_disagree and not contest.lead_is_a_matter_of_phase:
-        yield (
-            f"The lead depends on where the intervals begin: {contest.sap.order[0]} is first by "
-            f"SAP, and {contest.any_phase.order[0]} when every position of the intervals counts."
-        )
-    if contest.is_behind_on_mild_days(choice, runner_up):
+    yield from _winners_that_disagree(contest)
+    if not contest.leaders_are_alike and contest.is_behind_on_mild_days(choice, runner_up):
         yield f"On the milder half of the days {runner_up} did better, so the severe days decide."
     for minutes, higher, lower in contest.reversals():
         if higher == choice and lower in contest.leaders and contest.trusted is contest.ranked:
             yield f"With points counted in intervals of {minutes} minutes, {lower} would beat it."
             break
     yield from _scenarios_that_differ(contest, choice)
+
+
+def _winners_that_disagree(contest: Contest) -> Iterator[str]:
+    if contest.any_phase is None or contest.lead_is_a_matter_of_phase:
+        return
+    by_sap, by_any_phase = contest.sap.order[0], contest.any_phase.order[0]
+    if contest.any_phase.gain(by_any_phase, by_sap).mean > contest.negligible_points:
+        yield (
+            f"The lead depends on where the intervals begin: {by_sap} is first by SAP, and "
+            f"{by_any_phase} when every position of the intervals counts."
+        )
 
 
 def _scenarios_that_differ(contest: Contest, choice: str) -> Iterator[str]:
