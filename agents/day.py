@@ -7,7 +7,6 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from metrotakt.common.gc_tuning import collecting_seldom
@@ -25,6 +24,7 @@ from metrotakt.scoring.calls import (
 from metrotakt.scoring.conflicts import HeldPeriod, conflicts_of
 from metrotakt.scoring.energy import ENERGY_MEASURES, Accounts
 from metrotakt.scoring.measures import measures_of
+from metrotakt.scoring.milliseconds import to_milliseconds
 from metrotakt.strategies.interface.base import Strategy
 from metrotakt.strategies.interface.parameters import parameters
 
@@ -345,14 +345,5 @@ def _table(rows: Iterable[tuple[Any, ...]], columns: tuple[str, ...]) -> pd.Data
     table = pd.DataFrame(list(rows), columns=list(columns))
     for column in columns:
         if column.endswith("_s"):
-            table[column] = _to_milliseconds(table[column].to_numpy(float))
+            table[column] = to_milliseconds(table[column].to_numpy(float))
     return table
-
-
-def _to_milliseconds(times_s: np.ndarray) -> np.ndarray:
-    rounded_s = np.round(times_s, 3)
-    # Near half a millisecond NumPy may round the wrong way, so Python's slower round() decides.
-    with np.errstate(invalid="ignore"):
-        near_half = abs(times_s - rounded_s) > 0.000499
-    rounded_s[near_half] = [round(time_s, 3) for time_s in times_s[near_half].tolist()]
-    return rounded_s

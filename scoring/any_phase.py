@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .availability import PlaceAndTime
+from .milliseconds import to_milliseconds
 
 _DECIMALS = 6
 
@@ -48,20 +49,11 @@ def _on_one_axis(
     """Both lists as sorted milliseconds, with the places' days more than `gap_ms` apart."""
     places, times_s = zip(*wanted, *happened, strict=True)
     numbers = {place: number for number, place in enumerate(dict.fromkeys(places))}
-    times_ms = _in_milliseconds(np.array(times_s))
+    times_ms = np.round(1000 * to_milliseconds(np.array(times_s, dtype=float))).astype(np.int64)
     times_ms -= times_ms.min()
     day_ms = times_ms.max() + gap_ms + 1
     times_ms += day_ms * np.array([numbers[place] for place in places])
     return np.sort(times_ms[: len(wanted)]), np.sort(times_ms[len(wanted) :])
-
-
-def _in_milliseconds(times_s: NDArray[np.float64]) -> NDArray[np.int64]:
-    """Rounds times as a written log does, so that the log scores as the run did."""
-    times_ms = np.round(times_s * 1000)
-    # Near half a millisecond NumPy may round the wrong way, so Python's slower round() decides.
-    near_half = abs(times_s * 1000 - times_ms) > 0.499
-    times_ms[near_half] = [round(round(time_s, 3) * 1000) for time_s in times_s[near_half].tolist()]
-    return times_ms.astype(np.int64)
 
 
 def _count(

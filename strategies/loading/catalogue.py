@@ -140,6 +140,12 @@ def with_relief(
     return as_strategy(with_add_ons(as_strategy(strategy), [Relief.add_on_name]), params)
 
 
+def name_with_relief(name: str) -> str:
+    """A strategy's name that ends in `+relief`, whether or not it did before."""
+    ending = f"+{Relief.add_on_name}"
+    return name.removesuffix(ending) + ending
+
+
 def with_add_ons(strategy: Strategy, add_ons: Iterable[str]) -> Strategy:
     """A strategy with each of the named add-ons that it does not yet have."""
     for name in add_ons:

@@ -30,7 +30,6 @@ def class_digest(strategy_class: type) -> str:
     it has the call that holds the tournament, which must be free to ask for more days.
     """
     pieces: list[bytes] = []
-    seen: set[Path] = set()
     for base in strategy_class.__mro__:
         package = base.__module__.partition(".")[0]
         if _is_covered_otherwise(package):
@@ -43,7 +42,7 @@ def class_digest(strategy_class: type) -> str:
         source = path.read_bytes()
         if package != "__main__":
             pieces.append(source)
-        pieces += _imported_code(source, path.parent, seen | {path.resolve()})
+        pieces += _imported_code(source, path.parent, seen={path.resolve()})
     return _digest(pieces)
 
 

@@ -119,10 +119,9 @@ def require_within(name: str, value: int, least: int, most: int) -> None:
 
 def as_sampling(name: str) -> Sampling:
     """Checks the name of a kind of sampling, and raises an `InputError` if there is none such."""
-    for sampling in SAMPLINGS:
-        if name == sampling:
-            return sampling
-    raise InputError.at("", unknown("sampling", str(name), SAMPLINGS))
+    if name not in SAMPLINGS:
+        raise InputError.at("", unknown("sampling", str(name), SAMPLINGS))
+    return name
 
 
 def as_scenarios(

@@ -19,10 +19,9 @@ def mean_points_lost(
     """The mean points lost, by strategy and scenario. `weights` are by seed."""
     lost: dict[tuple[str, str], PointsLost] = defaultdict(lambda: defaultdict(float))
     for result in results:
+        weight = weights.get(result.seed, 0)
         for place, hour, points in result.lost:
-            lost[result.strategy, result.scenario][place, hour] += points * weights.get(
-                result.seed, 0
-            )
+            lost[result.strategy, result.scenario][place, hour] += points * weight
     return lost
 
 

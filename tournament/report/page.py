@@ -19,7 +19,7 @@ from metrotakt.tournament.verdict.contest import Contest
 
 from .stored_charts import read_charts
 
-_BESIDE_THE_SCORE = ("excess_wait_s", "energy_kwh", "train_hours", "extra_trains")
+BESIDE_THE_SCORE = ("excess_wait_s", "energy_kwh", "train_hours", "extra_trains")
 """The measures in the table of the ranking. The others have a table of their own."""
 _PLOTTED_AGAINST_SAP = ("excess_wait_s", "journey_time_s", "energy_kwh", "train_hours")
 
@@ -37,8 +37,8 @@ def write_report(stored: StoredTournament) -> None:
         "report.html",
         summary=summary,
         has_any_phase=contest.any_phase is not None,
-        main_measures={key: measures[key] for key in _BESIDE_THE_SCORE if key in measures},
-        other_measures={key: measures[key] for key in measures if key not in _BESIDE_THE_SCORE},
+        main_measures={key: measures[key] for key in BESIDE_THE_SCORE if key in measures},
+        other_measures={key: measures[key] for key in measures if key not in BESIDE_THE_SCORE},
         scores=scores,
         behind_the_best=chart_behind_the_best(scores),
         behind_the_next=_chart_differences(scores, pairwise(order), "{lower} behind {higher}"),

@@ -36,29 +36,26 @@ def rank(
             "rank": shared_rank,
             "strategy": strategy,
             "params": dict(params[strategy]),
-            **_estimates("sap", scores["sap"], strategy, best, worst_possible),
+            **_estimates(scores["sap"], strategy, best, worst_possible),
             "failed_days": int(strategy_days["failed"].sum()),
             "worst_day": worst_day,
         }
         for measure, by_day in measures_by_day.items():
             mean = sample.mean(by_day[strategy])
             entry[f"{measure}_mean"] = None if pd.isna(mean) else mean
-        entry |= _estimates(
-            "sap_any_phase", scores["sap_any_phase"], strategy, best, worst_possible
-        )
+        entry |= _estimates(scores["sap_any_phase"], strategy, best, worst_possible)
         entry["tied_with"] = deciding.tied_with(strategy)
         ranking.append(entry)
     return ranking
 
 
-def _estimates(
-    name: str, scores: Scores, strategy: str, best: str, worst_possible: float
-) -> dict[str, Any]:
+def _estimates(scores: Scores, strategy: str, best: str, worst_possible: float) -> dict[str, Any]:
     """A strategy's mean score and its difference from the best strategy's, with intervals."""
     score, to_best = scores.of(strategy), scores.gain(strategy, best)
     interval = score.interval()
     if interval is not None:
         interval = [min(max(bound, worst_possible), _BEST_POSSIBLE_SAP) for bound in interval]
+    name = scores.measure
     return {
         f"{name}_mean": score.mean,
         f"{name}_ci": interval,

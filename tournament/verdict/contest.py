@@ -29,10 +29,13 @@ class Contest:
         self.days = days
         self.sample = Sample(**summary["sample"])
         self.entries = {entry["strategy"]: entry for entry in summary["ranking"]}
-        self.ranked = self.scores(summary["rank_by"])
         self.sap = self.scores("sap")
         self.any_phase = self.scores("sap_any_phase") if "sap_any_phase" in days else None
         """None for a tournament that was stored before there was such a score."""
+        self.ranked = self.sap
+        """The scores that the ranking is by."""
+        if self.any_phase is not None and summary["rank_by"] == "sap_any_phase":
+            self.ranked = self.any_phase
 
     def scores(self, measure: str, scenario: str | None = None) -> Scores:
         """A measure's values on all the scenarios, or on one."""

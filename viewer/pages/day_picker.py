@@ -14,7 +14,7 @@ from metrotakt.common.units import format_clock
 from metrotakt.railway.signalling.systems import usual_system_names
 from metrotakt.strategies.interface.base import Tunable
 from metrotakt.strategies.interface.parameters import parameters, tunables
-from metrotakt.strategies.loading.catalogue import as_strategy, description_of
+from metrotakt.strategies.loading.catalogue import as_strategy, description_of, name_with_relief
 from metrotakt.viewer.state.player import Player
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.controls import Box, Choice, ChoiceOrPath, Note, Switch, WholeNumber
@@ -47,7 +47,6 @@ def DayChoices(session: Session) -> None:
                 f"{run.league} league",
                 icon_name="mdi-close",
                 on_click=lambda: player.choose(league="open"),
-                classes=["league"],
                 small=True,
                 outlined=True,
             )
@@ -65,8 +64,7 @@ def DayChoices(session: Session) -> None:
 
 def _with_relief_too(names: list[str]) -> list[str]:
     """The names, and after them each with the add-on."""
-    with_relief = [f"{name.removesuffix('+relief')}+relief" for name in names]
-    return list(dict.fromkeys([*names, *with_relief]))
+    return list(dict.fromkeys([*names, *map(name_with_relief, names)]))
 
 
 def RailwayChoices(session: Session) -> None:

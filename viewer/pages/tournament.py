@@ -10,7 +10,7 @@ from metrotakt.charts.figures import rankings
 from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.strategies.loading.files import StrategyFile
 from metrotakt.tournament.play.settings import MAX_TRIALS
-from metrotakt.tournament.report.page import all_have, chart_behind_the_best
+from metrotakt.tournament.report.page import BESIDE_THE_SCORE, all_have, chart_behind_the_best
 from metrotakt.tournament.sampling.candidates import MAX_SEED, MAX_STRATIFIED_DAYS
 from metrotakt.tournament.stored.reader import StoredTournament
 from metrotakt.tournament.verdict.contest import Contest
@@ -38,7 +38,6 @@ from metrotakt.viewer.ui.widgets import Chart
 from .day_picker import ScenarioChoice
 
 _STAGES = {"trials": "Tuning trials", "days": "Days"}
-_TABLE_MEASURES = ("excess_wait_s", "energy_kwh", "train_hours", "extra_trains")
 _LEAGUES = [
     {"text": "Regulation: dwell, level and junction order", "value": "regulation"},
     {"text": "Open: all orders, and relief for every strategy", "value": "open"},
@@ -138,7 +137,7 @@ def _RankingTable(session: Session, result: StoredTournament) -> None:
     ranking = result.summary["ranking"]
     strategies_at_rank = Counter(entry["rank"] for entry in ranking)
     columns = {"sap_any_phase": ("At any phase", ".1f"), "availability": ("Availability", ".2%")}
-    columns |= {measure: MEASURE_LABELS[measure] for measure in _TABLE_MEASURES}
+    columns |= {measure: MEASURE_LABELS[measure] for measure in BESIDE_THE_SCORE}
     measures = {f"{key}_mean": column for key, column in columns.items() if all_have(ranking, key)}
     labels = [label for label, _ in measures.values()]
     headings = ["Rank", "Strategy", "SAP a day", "95% interval", *labels]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import solara
 
+from metrotakt.strategies.loading.catalogue import name_with_relief
 from metrotakt.tournament.run import run_tournament
 from metrotakt.tournament.stored.reader import StoredTournament, read_tournament
 from metrotakt.viewer.ui.background import page_lock
@@ -32,7 +33,7 @@ class TournamentForm(NamedTuple):
         """The strategies' names. In the open league each has relief, so all have the same means."""
         if self.league == "regulation":
             return self.strategies
-        return [name if name.endswith("+relief") else f"{name}+relief" for name in self.strategies]
+        return [name_with_relief(name) for name in self.strategies]
 
 
 class TournamentProgress(NamedTuple):
