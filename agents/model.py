@@ -28,7 +28,8 @@ from metrotakt.railway.signalling.systems import InterlockingKind
 from metrotakt.railway.track.circuits import Track
 from metrotakt.strategies.interface.base import Strategy
 from metrotakt.strategies.interface.league import as_league
-from metrotakt.strategies.loading.catalogue import as_strategy, strategy_name
+from metrotakt.strategies.loading.building import as_strategy
+from metrotakt.strategies.loading.catalogue import strategy_name
 
 from .deadlock import Standstill, explain_standstill
 

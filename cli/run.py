@@ -12,7 +12,7 @@ from metrotakt.common.units import format_clock, parse_clock
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 from metrotakt.formats.text.json_files import read_params
 from metrotakt.scoring.measures import MEASURE_LABELS
-from metrotakt.strategies.loading.catalogue import params_of
+from metrotakt.strategies.loading.building import params_of
 
 from . import options
 from .terminal import FINDING, print_json, print_table, strategy_prints_to_stderr, warn

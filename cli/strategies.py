@@ -4,7 +4,8 @@ from typing import Any
 
 from metrotakt.common.errors import InputError
 from metrotakt.strategies.interface.parameters import parameters, tunables
-from metrotakt.strategies.loading.catalogue import as_strategy, description_of, strategy_names
+from metrotakt.strategies.loading.building import as_strategy
+from metrotakt.strategies.loading.catalogue import description_of, strategy_names
 
 from . import options
 from .terminal import print_json, print_table, strategy_prints_to_stderr, warn

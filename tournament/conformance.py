@@ -10,7 +10,7 @@ from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.railway.scenario import Scenario
 from metrotakt.strategies.interface.base import Tunable
 from metrotakt.strategies.interface.parameters import parameters, tunables
-from metrotakt.strategies.loading.catalogue import as_strategy
+from metrotakt.strategies.loading.building import as_strategy
 from metrotakt.tournament.play.entrants import StrategySource, enter
 
 _BLOCKAGE_S = 1500.0

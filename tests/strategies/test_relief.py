@@ -20,7 +20,8 @@ from metrotakt import (
     with_relief,
 )
 from metrotakt.strategies.interface.parameters import parameters, tunables
-from metrotakt.strategies.loading.catalogue import as_strategy, split_add_ons
+from metrotakt.strategies.loading.add_on_names import split_add_ons
+from metrotakt.strategies.loading.building import as_strategy
 from metrotakt.tournament.play.entrants import enter
 
 LATE_INTO_THE_HUB = [("KHS2-10T", seconds("06:20"), 400)]

@@ -14,16 +14,13 @@ from metrotakt.strategies.interface.add_ons import without_add_ons
 from metrotakt.strategies.interface.base import Strategy, Tunable
 from metrotakt.strategies.interface.league import League
 from metrotakt.strategies.interface.parameters import parameter_names, parameters, tunables
+from metrotakt.strategies.loading.add_on_names import add_ons_of, split_add_ons, with_add_ons
+from metrotakt.strategies.loading.building import as_strategy, params_of
 from metrotakt.strategies.loading.catalogue import (
-    add_ons_of,
-    as_strategy,
     description_of,
     is_bundled,
-    params_of,
-    split_add_ons,
     strategy_name,
     strategy_names,
-    with_add_ons,
 )
 from metrotakt.strategies.loading.files import StrategyFile
 

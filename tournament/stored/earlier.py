@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from metrotakt.strategies.loading.catalogue import BUNDLED, as_strategy, description_of
+from metrotakt.strategies.loading.building import as_strategy
+from metrotakt.strategies.loading.catalogue import BUNDLED, description_of
 from metrotakt.tournament.results.scores import Scores
 from metrotakt.tournament.sampling.sample import Sample
 from metrotakt.tournament.verdict.judging import judged

@@ -14,7 +14,9 @@ from metrotakt.common.units import format_clock
 from metrotakt.railway.signalling.systems import usual_system_names
 from metrotakt.strategies.interface.base import Tunable
 from metrotakt.strategies.interface.parameters import parameters, tunables
-from metrotakt.strategies.loading.catalogue import as_strategy, description_of, name_with_relief
+from metrotakt.strategies.loading.add_on_names import name_with_relief
+from metrotakt.strategies.loading.building import as_strategy
+from metrotakt.strategies.loading.catalogue import description_of
 from metrotakt.viewer.state.player import Player
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.controls import Box, Choice, ChoiceOrPath, Note, Switch, WholeNumber

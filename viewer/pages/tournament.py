@@ -119,7 +119,10 @@ def _Ranking(session: Session, result: StoredTournament) -> None:
     summary = result.summary
     report = result.folder / "report.html"
     scenarios = ", ".join(summary["scenarios"])
-    with Panel(f"{scenarios}: {counted(summary['days'], 'day')} in the {summary['league']} league"):
+    title = f"{scenarios}: {counted(summary['days'], 'day')} in the {summary['league']} league"
+    if summary["rank_by"] != "sap":
+        title += ", ranked by SAP at any phase"
+    with Panel(title):
         solara.Text(summary["verdict"], classes=["verdict"])
         _RankingTable(session, result)
         with Box("choices"):

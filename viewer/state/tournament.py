@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import solara
 
-from metrotakt.strategies.loading.catalogue import name_with_relief
+from metrotakt.strategies.loading.add_on_names import name_with_relief
 from metrotakt.tournament.run import run_tournament
 from metrotakt.tournament.stored.reader import StoredTournament, read_tournament
 from metrotakt.viewer.ui.background import page_lock

@@ -1,0 +1,48 @@
+"""The add-ons by name, as in `schedule+relief`, and putting them on a strategy."""
+
+from collections.abc import Iterable
+
+from metrotakt.common.errors import InputError, unknown
+from metrotakt.strategies.bundled.relief import Relief
+from metrotakt.strategies.interface.add_ons import AddOn, WithAddOn
+from metrotakt.strategies.interface.base import Strategy
+
+from .catalogue import strategy_names
+from .files import StrategyFile
+
+ADD_ONS: dict[str, type[AddOn]] = {Relief.add_on_name: Relief}
+
+
+def split_add_ons(name: str) -> tuple[str, list[str]]:
+    """Splits a name like `schedule+relief` into the strategy's name and those of its add-ons."""
+    if "+" not in name or name in strategy_names():
+        return name, []
+    file, colon, rest = name.rpartition(":")  # A + in the path of a file is no add-on.
+    if not StrategyFile.is_named_by(name) and ".py" in name:
+        return name, []
+    strategy, *add_ons = rest.split("+")
+    for add_on in add_ons:
+        if add_on not in ADD_ONS:
+            raise InputError.at(f"strategy {name}", unknown("add-on", add_on, ADD_ONS))
+    return file + colon + strategy, add_ons
+
+
+def name_with_relief(name: str) -> str:
+    """A strategy's name that ends in `+relief`, whether or not it did before."""
+    ending = f"+{Relief.add_on_name}"
+    return name.removesuffix(ending) + ending
+
+
+def with_add_ons(strategy: Strategy, add_ons: Iterable[str]) -> Strategy:
+    """A strategy with each of the named add-ons that it does not yet have."""
+    for name in add_ons:
+        if name not in add_ons_of(strategy):
+            strategy = WithAddOn(strategy, ADD_ONS[name]())
+    return strategy
+
+
+def add_ons_of(strategy: Strategy) -> list[str]:
+    """The names of a strategy's add-ons, whether they are built in or were put on it."""
+    if isinstance(strategy, WithAddOn):
+        return [*add_ons_of(strategy.strategy), strategy.add_on.add_on_name]
+    return [name for name, add_on in ADD_ONS.items() if isinstance(strategy, add_on)]
