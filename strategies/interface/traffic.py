@@ -15,11 +15,9 @@ from .call import Call
 from .forecast import Expected, Forecast
 from .junctions import Approach, approaches
 from .league import League
+from .neighbours import call_whose_place_is_taken, train_behind
 from .records import Records
 from .stock import Stock
-
-_SEARCH_MARGIN_S = 1.0
-"""The search for the train behind skips a train only if it is more than this much too late."""
 
 
 class Passing(NamedTuple):
@@ -56,6 +54,7 @@ class Headways(NamedTuple):
 
     `Traffic.headways` returns them. They assume that this train and the one behind both stand for
     their planned dwell. If no train ahead or behind is to be found, the headway is the planned one.
+    Two trains that have changed places get each other's planned headways.
 
     Example:
         >>> from metrotakt import Strategy, simulate
@@ -324,12 +323,15 @@ class Traffic:
             The expected and the planned headways. All four are 0 for a call that the timetable
             does not have, such as one of an extra trip.
         """
-        planned_call = call._departing
-        if planned_call.stands_for is not None:
-            planned_call = planned_call.stands_for
-        spacing = self._records.timetable.spacing.get(planned_call)
-        if spacing is None:
+        spacings = self._records.timetable.spacing
+        own = call._departing.stands_for or call._departing
+        if own not in spacings:
             return Headways(0.0, 0.0, 0.0, 0.0)
+        last = self._records.last_departures.get(call.side)
+        last_call = last.call.promise if last else None
+        behind = train_behind(self._forecast, call, self.now_s)
+        place = call_whose_place_is_taken(spacings, own, last_call, behind.call)
+        spacing = spacings[place]
         departure_s = call.arrival_s + call.planned_dwell_s
         planned_ahead_s = spacing.ahead_s or 0.0
         planned_behind_s = spacing.behind_s or 0.0
@@ -337,10 +339,10 @@ class Traffic:
         ahead = self._last_departure(call.side) if planned_ahead_s else None
         ahead_s = planned_ahead_s if ahead is None else departure_s - ahead.time_s
 
-        next_departure_s = self._next_departure_s(call, departure_s) if planned_behind_s else inf
+        next_departure_s = behind.departure_s if planned_behind_s else inf
         if spacing.behind_put_in_s >= self.now_s:
             # The train that is planned behind is not yet in service, so it is taken to be on time.
-            next_departure_s = min(next_departure_s, call.planned_departure_s + planned_behind_s)
+            next_departure_s = min(next_departure_s, (place.departure_s or 0.0) + planned_behind_s)
         behind_s = next_departure_s - departure_s if next_departure_s < inf else planned_behind_s
         return Headways(ahead_s, behind_s, planned_ahead_s, planned_behind_s)
 
@@ -380,24 +382,3 @@ class Traffic:
         if departure is None or departure.call.departure_s is None:
             return None
         return Passing(departure.train, departure.time_s, departure.call.departure_s)
-
-    def _next_departure_s(self, call: Call, call_departure_s: float) -> float:
-        """When the train behind is expected to leave the call's side, or infinity if none is."""
-        soonest_s = inf
-        now_s = self.now_s
-        for progress, index in self._forecast.next_departures_from(call.side):
-            stop = progress.stops[index]
-            if index > progress.index:
-                # No forecast is needed for a train that could not be the soonest even if it left
-                # its present stop at once.
-                most_early_s = max(progress.stops[progress.index].departure_s - now_s, 0)
-                if stop.departure_s > soonest_s + most_early_s + _SEARCH_MARGIN_S:
-                    continue
-            if progress.train == call.train:
-                continue
-            arrival_s, _ = self._forecast.times_s(progress, index)
-            departure_s = arrival_s + stop.departure_s - stop.arrival_s
-            # At a terminal, a train at another platform may leave first, and so is not behind.
-            if departure_s < soonest_s and (departure_s > call_departure_s or not call.is_terminal):
-                soonest_s = departure_s
-        return soonest_s

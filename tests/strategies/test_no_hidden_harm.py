@@ -1,13 +1,14 @@
 """No bundled strategy makes a day worse than its interruptions can explain."""
 
 import pytest
-from hypothesis import given, settings
+from feeds import Feed
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from locations import CASES
 from railways import seconds
-from random_networks import SHAPES, lateness_s, random_delays, random_network
+from random_networks import SHAPES, any_random_network, lateness_s, random_delays, random_network
 
-from metrotakt import import_gtfs, simulate
+from metrotakt import Strategy, import_gtfs, simulate
 from metrotakt.strategies.loading.catalogue import BUNDLED
 
 AIM_AT_THE_PLAN = ("timetable", "schedule", "planner", "takt")
@@ -32,6 +33,57 @@ def test_no_train_is_later_than_the_days_interruptions_can_explain(shape, seed, 
             assert day.refusals.empty, strategy
             if name in AIM_AT_THE_PLAN:
                 assert min(lateness_s(day)) > -5, strategy
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@settings(max_examples=3)
+@given(seed=st.integers(0, 10**6))
+@example(seed=11)
+def test_a_plans_own_conflicts_do_not_grow_over_a_calm_day(shape, seed, tmp_path_factory):
+    """`fixed` shows what the conflicts cost. Evening out headways may cost two minutes more."""
+    scenario = any_random_network(shape, seed, tmp_path_factory.mktemp("network"))
+    conflicts_s = max(lateness_s(simulate(scenario, "fixed", calm=True)))
+    for name in BUNDLED:
+        day = simulate(scenario, name, calm=True, league="regulation")
+        assert max(lateness_s(day)) <= conflicts_s + 120, name
+
+
+@pytest.fixture(scope="module")
+def pairs(tmp_path_factory):
+    """Two branches that join at B. Every 20 minutes a train from P is 120 s ahead of one from Q."""
+    feed = Feed(P=(0, 1), Q=(0, -1), B=(1, 0), C=(2, 0), D=(3, 0), E=(4, 0), F=(5, 0), G=(6, 0))
+    for number in range(3):
+        leaves_s = seconds("06:00") + 1200 * number
+        feed.trip("1", "PBCDEFG", leaves_s, name=f"p{number}")
+        feed.trip("2", "QBCDEFG", leaves_s + 120, name=f"q{number}")
+    _summary, scenario = feed.imported(tmp_path_factory.mktemp("pairs"))
+    return scenario
+
+
+OVERTAKEN = [("P-P1", seconds("06:19:55"), 240)]
+
+
+def test_trains_that_have_changed_places_get_each_others_planned_headways(pairs):
+    planned = {}
+
+    class Watch(Strategy):
+        def decide(self, call, traffic):
+            if call.station == "D":
+                headways = traffic.headways(call)
+                planned[call.trip] = (headways.planned_ahead_s, headways.planned_behind_s)
+
+    simulate(pairs, Watch(), calm=True, delays=OVERTAKEN)
+    assert list(planned) == ["p0", "q0", "q1", "p1", "p2", "q2"]
+    assert planned["q1"] == planned["p2"] == pytest.approx((1080, 120))
+    assert planned["p1"] == planned["q0"] == pytest.approx((120, 1080))
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_an_overtaken_train_is_not_held_for_the_long_headway_that_it_was_to_have(pairs, name):
+    late_s = lateness_s(simulate(pairs, name, calm=True, delays=OVERTAKEN, league="regulation"))
+    assert max(late_s) <= 240 + 10
+    if name in AIM_AT_THE_PLAN:
+        assert min(late_s) > -5
 
 
 def test_takt_makes_up_a_delay_at_the_slowest_level_that_will_do(tmp_path):

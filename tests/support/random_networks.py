@@ -22,6 +22,11 @@ def random_network(shape, seed, folder):
             return scenario
 
 
+def any_random_network(shape, seed, folder):
+    """A railway whose trains may be in each other's way even if they keep to the plan."""
+    return _drawn(shape, random.Random(seed), folder)
+
+
 def lateness_s(day):
     """The lateness of each promised arrival. One that was never made is infinitely late."""
     promised = [row for row in day.call_rows if row.planned_arrival_s is not None]
