@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from metrotakt.strategies.interface.base import tunable
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision
-from metrotakt.strategies.interface.traffic import Traffic
+from metrotakt.strategies.interface.traffic import Headways, Traffic
 
 from .even_headway import EvenHeadway
 from .schedule import Schedule
@@ -22,7 +22,8 @@ class Modes(Schedule):
     """Schedule Regulation, which changes to Headway Regulation while deviations are large.
 
     It acts as `schedule` in the first mode and as `even-headway` in the second. The whole railway
-    is in one mode, which the latest train decides.
+    is in one mode. Deviations are large while a train is very late and a headway is as far from its
+    plan. Lateness alone would not do, as trains at even headways can stay late all day.
     """
 
     tolerance_s: float = tunable(31.2, low=0.0, high=60.0)
@@ -30,9 +31,9 @@ class Modes(Schedule):
     next_trip_share: float = tunable(2.31, low=0.5, high=3.0)
     """As in `Schedule`."""
     large_s: float = tunable(568.0, low=30.0, high=3600.0, log=True)
-    """Headway Regulation begins when a train is more than this late."""
+    """Headway Regulation begins when a train is this late, and a headway this far off."""
     settled_share: float = tunable(0.814, low=0.05, high=1.0)
-    """It ends when no train is later than this share of `large_s`."""
+    """It ends when either has fallen to this share of `large_s`."""
     max_hold_s: float = tunable(102.0, low=0.0, high=150.0)
     """As in `EvenHeadway`."""
     max_gain_s: float = tunable(45.7, low=0.0, high=120.0)
@@ -42,8 +43,10 @@ class Modes(Schedule):
         self._headway_regulation = EvenHeadway(self.max_hold_s, self.max_gain_s)
         self._regulates_headways = False
         self._surveyed_s = traffic.now_s
+        self._headway_errors_s: dict[str, float] = {}
 
     def decide(self, call: Call, traffic: Traffic) -> Decision:
+        self._headway_errors_s[call.train] = _headway_error_s(traffic.headways(call))
         if traffic.now_s - self._surveyed_s >= _SURVEY_EVERY_S:
             self._choose_mode(traffic)
         if self._regulates_headways:
@@ -53,6 +56,15 @@ class Modes(Schedule):
     def _choose_mode(self, traffic: Traffic) -> None:
         self._surveyed_s = traffic.now_s
         share = self.settled_share if self._regulates_headways else 1.0
-        self._regulates_headways = any(
-            traffic.lateness_s(train) > share * self.large_s for train in traffic.trains
+        limit_s, trains = share * self.large_s, traffic.trains
+        is_uneven = any(self._headway_errors_s.get(train, 0.0) > limit_s for train in trains)
+        self._regulates_headways = is_uneven and any(
+            traffic.lateness_s(train) > limit_s for train in trains
         )
+
+
+def _headway_error_s(headways: Headways) -> float:
+    """How far the headway ahead or behind is from its plan, whichever is further."""
+    ahead_s = abs(headways.ahead_s - headways.planned_ahead_s)
+    behind_s = abs(headways.behind_s - headways.planned_behind_s)
+    return max(ahead_s, behind_s)

@@ -47,6 +47,10 @@ class Takt(Relief, Strategy):
         behind_leaves_s = after_planned_dwell_s + headways.behind_s
         behind_late_s = behind_leaves_s - (planned_s + headways.planned_behind_s)
         hold_s = min(max(behind_late_s - self.hold_from_s, 0.0) * self.hold_share, self.max_hold_s)
+        ahead = traffic.last_departure(call)
+        if ahead is not None and ahead.planned_s > planned_s:
+            # An overtaken train must close up, or it never gets its place back at a terminal.
+            return planned_s + hold_s
         ahead_left_s = after_planned_dwell_s - headways.ahead_s
         clear_of_ahead_s = ahead_left_s + self.gap_share * headways.planned_ahead_s
         return max(planned_s + hold_s, clear_of_ahead_s)

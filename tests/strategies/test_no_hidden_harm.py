@@ -1,7 +1,7 @@
 """No bundled strategy makes a day worse than its interruptions can explain."""
 
 import pytest
-from feeds import Feed
+from feeds import Feed, line
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from locations import CASES
@@ -102,3 +102,23 @@ def test_relief_leaves_the_rings_afternoon_workings_their_trains():
     assert day.late_workings.empty
     assert day.refusals.empty
     assert max(lateness_s(day)) < 2 * day.interruptions.duration_s.max()
+
+
+@pytest.fixture(scope="module")
+def long_day(tmp_path_factory):
+    """A line of eight stations, with a train every eight minutes for eight hours."""
+    stations = "ABCDEFGH"
+    feed = line(stations).both_ways("1", stations, count=60, every_s=480, hop_s=105)
+    _summary, scenario = feed.imported(tmp_path_factory.mktemp("long-day"))
+    return scenario
+
+
+@pytest.mark.parametrize("name", [*AIM_AT_THE_PLAN, "modes"])
+@pytest.mark.parametrize("platform", ["A-P1", "D-P1", "H-P1"])
+def test_no_train_stays_late_all_day_after_one_delay_in_the_morning(long_day, name, platform):
+    """At a terminal the late train is overtaken, and may then run a whole headway late."""
+    for duration_s in (750, 1100, 1800):
+        delay = (platform, seconds("07:00"), duration_s)
+        calls = simulate(long_day, name, calm=True, delays=[delay], league="regulation").calls
+        afternoon = calls[calls.planned_arrival_s > seconds("13:00")]
+        assert (afternoon.arrival_s - afternoon.planned_arrival_s).max() < 5, duration_s
