@@ -19,7 +19,7 @@ class Takt(Relief, Strategy):
     behind are of any line. No stop is skipped and no trip cut short.
     """
 
-    hold_share: float = tunable(0.571, low=0.0, high=0.7)
+    hold_share: float = tunable(0.571, low=0.0, high=1.0)
     """A train is held by this share of the train behind's lateness beyond `hold_from_s`."""
     hold_from_s: float = tunable(156.0, low=0.0, high=300.0)
     """How late the train behind must be before a train is held for it."""
