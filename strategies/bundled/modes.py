@@ -26,17 +26,17 @@ class Modes(Schedule):
     plan. Lateness alone would not do, as trains at even headways can stay late all day.
     """
 
-    tolerance_s: float = tunable(31.2, low=0.0, high=60.0)
+    tolerance_s: float = tunable(42.7, low=0.0, high=60.0)
     """As in `Schedule`."""
-    next_trip_share: float = tunable(2.31, low=0.5, high=3.0)
+    next_trip_share: float = tunable(2.76, low=0.5, high=3.0)
     """As in `Schedule`."""
-    large_s: float = tunable(568.0, low=30.0, high=3600.0, log=True)
+    large_s: float = tunable(475.0, low=30.0, high=3600.0, log=True)
     """Headway Regulation begins when a train is this late, and a headway this far off."""
-    settled_share: float = tunable(0.814, low=0.05, high=1.0)
+    settled_share: float = tunable(0.789, low=0.05, high=1.0)
     """It ends when either has fallen to this share of `large_s`."""
-    max_hold_s: float = tunable(102.0, low=0.0, high=150.0)
+    max_hold_s: float = tunable(94.0, low=0.0, high=150.0)
     """As in `EvenHeadway`."""
-    max_gain_s: float = tunable(45.7, low=0.0, high=120.0)
+    max_gain_s: float = tunable(33.5, low=0.0, high=120.0)
     """As in `EvenHeadway`."""
 
     def start(self, traffic: Traffic) -> None:

@@ -20,13 +20,13 @@ class Planner(Schedule):
     junction, so trains that want the same platform are ordered too.
     """
 
-    tolerance_s: float = tunable(6.92, low=0.0, high=60.0)
+    tolerance_s: float = tunable(14.3, low=0.0, high=60.0)
     """As in `Schedule`. A train that is later than this also counts as late at a junction."""
-    next_trip_share: float = tunable(2.26, low=0.5, high=3.0)
+    next_trip_share: float = tunable(1.06, low=0.5, high=3.0)
     """As in `Schedule`."""
-    late_priority: float = tunable(1.31, low=0.05, high=200.0, log=True)
+    late_priority: float = tunable(128.0, low=0.05, high=200.0, log=True)
     """The cost of a second's wait for a late train. For a train on time the cost is 1."""
-    least_gain_s: float = tunable(26.9, low=0.0, high=60.0)
+    least_gain_s: float = tunable(21.2, low=0.0, high=60.0)
     """The saving that an order must make on first come, first served for it to be reserved."""
 
     def decide(self, call: Call, traffic: Traffic) -> Decision:

@@ -24,13 +24,13 @@ class Predictive(Strategy):
     consecutive trains at each platform, whatever their lines.
     """
 
-    headway_weight: float = tunable(0.0106, low=0.001, high=10.0, log=True)
+    headway_weight: float = tunable(0.00717, low=0.001, high=10.0, log=True)
     """The weight of uneven headways. Lateness has the weight 1."""
-    effort_weight: float = tunable(0.0215, low=0.001, high=100.0, log=True)
+    effort_weight: float = tunable(0.0613, low=0.001, high=100.0, log=True)
     """The weight of gaining or losing time between one stop and the next."""
-    horizon: int = tunable(2, low=1, high=6)
+    horizon: int = tunable(1, low=1, high=6)
     """How many stops to look ahead."""
-    separation_s: float = tunable(10.6, low=0.0, high=90.0)
+    separation_s: float = tunable(44.6, low=0.0, high=90.0)
     """The least time between two departures from one platform, unless the plan has less."""
     replan_s: float = 60.0
     """The age at which a solution is replaced."""

@@ -27,11 +27,11 @@ class Relief(AddOn):
 
     add_on_name = "relief"
 
-    relief_s: float = tunable(75.4, low=0.0, high=400.0)
+    relief_s: float = tunable(56.5, low=0.0, high=400.0)
     """A spare is sent if it can leave this much sooner than the planned train."""
-    lead_s: float = tunable(79.9, low=20.0, high=300.0)
+    lead_s: float = tunable(91.5, low=20.0, high=300.0)
     """How long before a trip's planned departure a spare may be sent."""
-    pessimism: float = tunable(1.08, low=0.0, high=5.0)
+    pessimism: float = tunable(1.04, low=0.0, high=5.0)
     """An overdue train is expected to lose this many times its overdue time on top."""
 
     def start(self, traffic: Traffic) -> None:

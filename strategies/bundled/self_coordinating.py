@@ -21,9 +21,9 @@ class SelfCoordinating(Holding):
     `alpha` times that headway. On a trunk the trains ahead and behind are of any line.
     """
 
-    alpha: float = tunable(0.377, low=0.01, high=0.9, log=True)
+    alpha: float = tunable(0.672, low=0.01, high=0.9, log=True)
     """The share of the headway behind for which a train is held."""
-    gap_share: float = tunable(0.0878, low=0.0, high=0.95)
+    gap_share: float = tunable(0.123, low=0.0, high=0.95)
     """The least time between departures, as a share of the planned headway."""
     control_points: ControlPoints = tunable("between-terminals", choices=get_args(ControlPoints))
     """The stops at which trains are held."""

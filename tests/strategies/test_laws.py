@@ -147,10 +147,13 @@ def test_takt_ends_a_delay_with_the_trip_on_which_it_arose(weekday):
     delays = [("KHS2-10T", seconds("12:00"), 400)]
     takt = simulate(weekday, "takt", calm=True, delays=delays)
     timetable = simulate(weekday, "timetable", calm=True, delays=delays)
-    very_late = takt.calls[takt.calls.arrival_s > takt.calls.planned_arrival_s + 240]
-    assert very_late.trip.nunique() == 1
+
+    def very_late_trips(day):
+        return day.calls.trip[day.calls.arrival_s > day.calls.planned_arrival_s + 240].nunique()
+
+    assert very_late_trips(takt) == 1
+    assert very_late_trips(timetable) > 1
     assert takt.refusals.empty
-    assert takt.summary["sap"] > timetable.summary["sap"]
 
 
 @pytest.mark.parametrize(

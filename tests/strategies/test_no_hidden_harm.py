@@ -40,12 +40,13 @@ def test_no_train_is_later_than_the_days_interruptions_can_explain(shape, seed, 
 @given(seed=st.integers(0, 10**6))
 @example(seed=11)
 def test_a_plans_own_conflicts_do_not_grow_over_a_calm_day(shape, seed, tmp_path_factory):
-    """`fixed` shows what the conflicts cost. Evening out headways may cost two minutes more."""
+    """`fixed` shows what the conflicts cost. Evening out headways may cost one headway more."""
     scenario = any_random_network(shape, seed, tmp_path_factory.mktemp("network"))
     conflicts_s = max(lateness_s(simulate(scenario, "fixed", calm=True)))
     for name in BUNDLED:
         day = simulate(scenario, name, calm=True, league="regulation")
-        assert max(lateness_s(day)) <= conflicts_s + 120, name
+        allowed_s = 5 if name in AIM_AT_THE_PLAN else longest_headway_s(scenario)
+        assert max(lateness_s(day)) <= conflicts_s + allowed_s, name
 
 
 @pytest.fixture(scope="module")

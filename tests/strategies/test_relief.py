@@ -5,6 +5,7 @@ import pickle
 from dataclasses import dataclass
 
 import pytest
+from locations import CHECKOUT
 from railways import seconds
 
 from metrotakt import (
@@ -19,9 +20,11 @@ from metrotakt import (
     tunable,
     with_relief,
 )
+from metrotakt.formats.text.json_files import read_params
 from metrotakt.strategies.interface.parameters import parameters, tunables
 from metrotakt.strategies.loading.add_on_names import split_add_ons
 from metrotakt.strategies.loading.building import as_strategy
+from metrotakt.strategies.loading.catalogue import BUNDLED
 from metrotakt.tournament.play.entrants import enter
 
 LATE_INTO_THE_HUB = [("KHS2-10T", seconds("06:20"), 400)]
@@ -110,3 +113,10 @@ def test_a_model_with_relief_can_be_copied_in_mid_day(clone, short):
     twin = clone(model)
     twin.advance_to()
     assert Day(twin).summary == play(short, "schedule+relief").summary
+
+
+def test_the_manuals_parameters_for_the_open_league_fit_every_bundled_strategy():
+    tuned = read_params(CHECKOUT / "docs" / "open-league.json")
+    assert list(tuned) == [f"{name}+relief" for name in BUNDLED]
+    for name, params in tuned.items():
+        assert parameters(as_strategy(name, params)) == params
