@@ -90,6 +90,17 @@ def test_the_verdict_says_how_many_more_days_would_separate_the_leaders():
     assert "thousands of days might not separate them" in too_close["verdict"]
 
 
+def test_the_verdict_weighs_the_rival_that_is_still_tied_and_not_a_nearer_one_that_is_beaten():
+    # b is behind by 12 standard errors, and c by twice as many points but only one standard error.
+    summary = summary_of(
+        a={"sap": -10.0}, b={"sap": -12 + SWING}, c={"sap": -14 + 25 * OTHER_SWING}
+    )
+    assert "cannot tell it from c. It does clearly beat b" in summary["verdict"]
+    assert "4.0 fewer than c" in summary["verdict"]
+    # Among three pairs, that one must become 2.50, which takes 251 days in all.
+    assert summary["more_days_needed"] == 220
+
+
 def test_leaders_that_surely_differ_by_under_one_per_cent_are_not_worth_more_days():
     summary = summary_of(a={"sap": -100.0}, b={"sap": -100.16 + SWING})
     assert summary["more_days_needed"] is None

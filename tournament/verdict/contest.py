@@ -73,10 +73,22 @@ class Contest:
         """The strategies to choose among, best first. None of them has a failed day."""
         return [name for name in self.trusted.order if not self.entries[name]["failed_days"]]
 
+    @cached_property
+    def tied_rivals(self) -> list[str]:
+        """The leaders that the first does not clearly beat, best first."""
+        choice, *rivals = self.leaders
+        return [rival for rival in rivals if not self.trusted.beats(choice, rival)]
+
+    @property
+    def two_leaders(self) -> tuple[str, str]:
+        """The best strategy, and the best of those that are tied with it or else the next."""
+        rival = self.tied_rivals[0] if self.tied_rivals else self.leaders[1]
+        return self.leaders[0], rival
+
     @property
     def leaders_are_alike(self) -> bool:
         """Whether the 95% interval of the two leaders' difference holds only negligible values."""
-        interval = self.trusted.gain(*self.leaders[:2]).interval()
+        interval = self.trusted.gain(*self.two_leaders).interval()
         if interval is None:
             return False
         return max(map(abs, interval)) < self.negligible_points
@@ -92,9 +104,9 @@ class Contest:
 
         It is None if they are apart already, alike, or so close that it would take too many days.
         """
-        if len(self.leaders) < 2 or self.trusted.beats(*self.leaders[:2]):
+        if len(self.leaders) < 2 or not self.tied_rivals:
             return None
-        gain = self.trusted.gain(*self.leaders[:2])
+        gain = self.trusted.gain(*self.two_leaders)
         if not gain.mean or gain.standard_error is None or self.leaders_are_alike:
             return None
         played = len(self.sample.seeds)

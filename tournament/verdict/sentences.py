@@ -17,13 +17,13 @@ def _sentences(contest: Contest) -> Iterator[str]:
     yield from _leaders_passed_over(contest)
     if not contest.leaders:
         return
-    choice, *rivals = contest.leaders
-    if not rivals:
-        yield from _without_a_rival(contest, choice)
+    if len(contest.leaders) == 1:
+        yield from _without_a_rival(contest, contest.leaders[0])
     else:
-        yield from _choice_and_margin(contest, choice, rivals)
-        yield from _costs(contest, choice, rivals[0])
-        yield from _what_would_change_it(contest, choice, rivals[0])
+        choice, runner_up = contest.two_leaders
+        yield from _choice_and_margin(contest, choice, runner_up)
+        yield from _costs(contest, choice, runner_up)
+        yield from _what_would_change_it(contest, choice, runner_up)
     yield _scope(contest)
 
 
@@ -53,14 +53,15 @@ def _without_a_rival(contest: Contest, choice: str) -> Iterator[str]:
     yield f"It loses {abs(score.mean):.1f} {_unit(contest)}."
 
 
-def _choice_and_margin(contest: Contest, choice: str, rivals: list[str]) -> Iterator[str]:
-    scores, runner_up = contest.trusted, rivals[0]
-    tied = [rival for rival in rivals if not scores.beats(choice, rival)]
-    if tied:
+def _choice_and_margin(contest: Contest, choice: str, runner_up: str) -> Iterator[str]:
+    scores, rivals = contest.trusted, contest.leaders[1:]
+    if contest.tied_rivals:
         yield (
             f"There is no clear winner: {choice} is the best guess, but these days cannot tell it "
-            f"from {named(tied, 'or')}."
+            f"from {named(contest.tied_rivals, 'or')}."
         )
+        if runner_up != rivals[0]:
+            yield f"It does clearly beat {rivals[0]}, which has the next best mean."
     else:
         yield f"Use {choice}, which clearly beats {'every rival' if rivals[1:] else runner_up}."
     gain = scores.gain(choice, runner_up)
