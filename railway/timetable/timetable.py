@@ -117,6 +117,8 @@ class Spacing(NamedTuple):
     """The time until the departure after it, or None if it is the day's last."""
     behind_put_in_s: float
     """When the train behind enters service, or minus infinity if there is none."""
+    position: int
+    """How many departures come before it. This also orders those planned for the same time."""
 
 
 class _Departure(NamedTuple):
@@ -208,11 +210,11 @@ class Timetable:
         for departures in by_side.values():
             departures.sort(key=lambda departure: departure.time_s)
             ahead_s = None
-            for departure, behind in pairwise(departures):
+            for position, (departure, behind) in enumerate(pairwise(departures)):
                 behind_s = behind.time_s - departure.time_s
-                spacing[departure.call] = Spacing(ahead_s, behind_s, behind.put_in_s)
+                spacing[departure.call] = Spacing(ahead_s, behind_s, behind.put_in_s, position)
                 ahead_s = behind_s
-            spacing[departures[-1].call] = Spacing(ahead_s, None, -inf)
+            spacing[departures[-1].call] = Spacing(ahead_s, None, -inf, len(departures) - 1)
         return spacing
 
     @cached_property

@@ -48,7 +48,7 @@ class Takt(Relief, Strategy):
         behind_late_s = behind_leaves_s - (planned_s + headways.planned_behind_s)
         hold_s = min(max(behind_late_s - self.hold_from_s, 0.0) * self.hold_share, self.max_hold_s)
         ahead = traffic.last_departure(call)
-        if ahead is not None and ahead.planned_s > planned_s:
+        if ahead is not None and ahead.planned_s >= planned_s:
             # An overtaken train must close up, or it never gets its place back at a terminal.
             return planned_s + hold_s
         ahead_left_s = after_planned_dwell_s - headways.ahead_s

@@ -53,12 +53,24 @@ def call_whose_place_is_taken(
     Two trains that were planned close together easily change places. With its own headways, each
     would then seem to be a whole long headway out of place.
     """
-    if ahead is not None and _planned_after_s(ahead, own) > 0:
+    if ahead is not None and _is_planned_after(spacing, ahead, own):
         return ahead
-    # A train behind that was planned still earlier may be from a time with other headways.
-    if behind is not None and isclose(_planned_after_s(own, behind), spacing[own].ahead_s or inf):
-        return behind
+    if behind is not None and _is_planned_after(spacing, own, behind):
+        # A train behind that was planned still earlier may be from a time with other headways.
+        ahead_s = spacing[own].ahead_s
+        if ahead_s is not None and isclose(_planned_after_s(own, behind), ahead_s):
+            return behind
     return own
+
+
+def _is_planned_after(
+    spacing: Mapping[PlannedCall, Spacing], later: PlannedCall, earlier: PlannedCall
+) -> bool:
+    """Whether one call follows another in the plan, even if both have the same time."""
+    after_s = _planned_after_s(later, earlier)
+    if after_s == 0:
+        return spacing[later].position > spacing[earlier].position
+    return after_s > 0
 
 
 def _planned_after_s(later: PlannedCall, earlier: PlannedCall) -> float:

@@ -49,16 +49,26 @@ def test_a_plans_own_conflicts_do_not_grow_over_a_calm_day(shape, seed, tmp_path
         assert max(lateness_s(day)) <= conflicts_s + allowed_s, name
 
 
-@pytest.fixture(scope="module")
-def pairs(tmp_path_factory):
-    """Two branches that join at B. Every 20 minutes a train from P is 120 s ahead of one from Q."""
+def trains_in_pairs(apart_s, folder):
+    """Two branches that join at B. Every 20 minutes a train from P is ahead of one from Q."""
     feed = Feed(P=(0, 1), Q=(0, -1), B=(1, 0), C=(2, 0), D=(3, 0), E=(4, 0), F=(5, 0), G=(6, 0))
     for number in range(3):
         leaves_s = seconds("06:00") + 1200 * number
         feed.trip("1", "PBCDEFG", leaves_s, name=f"p{number}")
-        feed.trip("2", "QBCDEFG", leaves_s + 120, name=f"q{number}")
-    _summary, scenario = feed.imported(tmp_path_factory.mktemp("pairs"))
+        feed.trip("2", "QBCDEFG", leaves_s + apart_s, name=f"q{number}")
+    _summary, scenario = feed.imported(folder)
     return scenario
+
+
+@pytest.fixture(scope="module")
+def pairs(tmp_path_factory):
+    return trains_in_pairs(120, tmp_path_factory.mktemp("pairs"))
+
+
+@pytest.fixture(scope="module")
+def abreast(tmp_path_factory):
+    """A feed gives such times to trains that really stand at the two sides of a platform."""
+    return trains_in_pairs(0, tmp_path_factory.mktemp("abreast"))
 
 
 OVERTAKEN = [("P-P1", seconds("06:19:55"), 240)]
@@ -85,6 +95,19 @@ def test_an_overtaken_train_is_not_held_for_the_long_headway_that_it_was_to_have
     assert max(late_s) <= 240 + 10
     if name in AIM_AT_THE_PLAN:
         assert min(late_s) > -5
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_trains_planned_for_the_same_second_fare_alike_in_either_order(abreast, name):
+    """The two branches are mirror images, so it cannot matter which of them has the delay."""
+    worst_s = []
+    for platform in ("P-P1", "Q-P1"):
+        delay = (platform, seconds("06:19:55"), 60)
+        day = simulate(abreast, name, calm=True, delays=[delay], league="regulation")
+        worst_s.append(max(lateness_s(day)))
+    assert worst_s[0] == pytest.approx(worst_s[1], abs=5)
+    if name in AIM_AT_THE_PLAN:
+        assert max(worst_s) <= 60 + 5
 
 
 def test_takt_makes_up_a_delay_at_the_slowest_level_that_will_do(tmp_path):
