@@ -9,6 +9,7 @@ from typing import Any
 
 from typer import Exit
 
+from metrotakt.tournament.results.ranking import beaten_by
 from metrotakt.tournament.verdict.phrases import counted
 
 from .terminal import FINDING, figure, interval, print_json, print_table, warn
@@ -92,7 +93,6 @@ def _cells(
 ) -> dict[str, object]:
     """One strategy's row, by heading. A measure that the winner lacks gets no column."""
     ranking, rank = summary["ranking"], entry["rank"]
-    above = [rival["strategy"] for rival in ranking[: ranking.index(entry)]]
     cells: dict[str, object] = {
         ">Rank": f"={rank}" if rank in shared_ranks else rank,
         "Strategy": entry["strategy"],
@@ -101,7 +101,7 @@ def _cells(
     }
     if entry["sap_any_phase_mean"] is not None:
         cells[">At any\nphase"] = figure(entry["sap_any_phase_mean"])
-    cells[">Beaten\nby"] = sum(1 for rival in above if rival not in entry["tied_with"])
+    cells[">Beaten\nby"] = beaten_by(ranking, entry)
     for key, (heading, pattern) in _MEASURE_COLUMNS.items():
         if ranking[0].get(f"{key}_mean") is not None:
             cells[heading] = figure(entry.get(f"{key}_mean"), pattern)

@@ -7,7 +7,7 @@ import pandas as pd
 from locations import CASES
 
 from metrotakt import run_tournament
-from metrotakt.tournament.results.ranking import rank
+from metrotakt.tournament.results.ranking import beaten_by, rank
 from metrotakt.tournament.sampling.sample import Sample
 from metrotakt.tournament.verdict.judging import judged
 
@@ -57,6 +57,8 @@ def test_two_strategies_that_cannot_be_told_apart_never_get_different_ranks():
         ("c", 1, ["b"]),
         ("d", 4, []),
     ]
+    ranking = summary["ranking"]
+    assert [beaten_by(ranking, entry) for entry in ranking] == [0, 0, 1, 3]
 
 
 def test_a_difference_that_is_clear_for_one_pair_may_be_chance_among_ten():

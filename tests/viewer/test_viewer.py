@@ -146,6 +146,7 @@ def test_tournament_page_cancels_a_tournament_and_then_runs_another(live, short)
     enter(live, "Days", 1)
     press(live, "Start")
     expect(live.locator(".ranking tr")).to_have_count(1 + 13)
+    expect(live.locator(".ranking")).to_contain_text("Clearly beaten by")
     expect(live.get_by_text("1 day in the regulation league")).to_be_visible()
     expect(live.locator(".verdict")).to_contain_text("There is no clear winner")
 

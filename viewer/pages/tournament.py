@@ -11,6 +11,7 @@ from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.strategies.loading.files import StrategyFile
 from metrotakt.tournament.play.settings import MAX_TRIALS
 from metrotakt.tournament.report.page import BESIDE_THE_SCORE, all_have, chart_behind_the_best
+from metrotakt.tournament.results.ranking import beaten_by
 from metrotakt.tournament.sampling.candidates import MAX_SEED, MAX_STRATIFIED_DAYS
 from metrotakt.tournament.stored.reader import StoredTournament
 from metrotakt.tournament.verdict.contest import Contest
@@ -143,7 +144,7 @@ def _RankingTable(session: Session, result: StoredTournament) -> None:
     columns |= {measure: MEASURE_LABELS[measure] for measure in BESIDE_THE_SCORE}
     measures = {f"{key}_mean": column for key, column in columns.items() if all_have(ranking, key)}
     labels = [label for label, _ in measures.values()]
-    headings = ["Rank", "Strategy", "SAP a day", "95% interval", *labels]
+    headings = ["Rank", "Strategy", "SAP a day", "95% interval", "Clearly beaten by", *labels]
     with solara.v.Html(tag="table", class_="ranking"):
         _Row("th", [*headings, "Failed days", "Worst day"])
         for entry in ranking:
@@ -153,6 +154,7 @@ def _RankingTable(session: Session, result: StoredTournament) -> None:
                 entry["strategy"],
                 signed(entry["sap_mean"], ".1f"),
                 " to ".join(signed(bound, ".1f") for bound in entry["sap_ci"] or ()),
+                str(beaten_by(ranking, entry)),
                 *(signed(entry[key], pattern) for key, (_, pattern) in measures.items()),
                 str(entry["failed_days"]),
                 _ReplayButton(session, result, entry),
