@@ -3,13 +3,12 @@
 import shutil
 import sys
 import textwrap
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from typer import Exit
 
-from metrotakt.tournament.results.ranking import beaten_by
+from metrotakt.tournament.results.ties import beaten_by, shown_rank
 from metrotakt.tournament.verdict.phrases import counted
 
 from .terminal import FINDING, figure, interval, print_json, print_table, warn
@@ -64,14 +63,12 @@ def _print_verdict(verdict: str) -> None:
 def _print_ranking(summary: dict[str, Any]) -> None:
     print(_heading(summary))
     ranking = summary["ranking"]
-    strategies_by_rank = Counter(entry["rank"] for entry in ranking)
-    shared_ranks = {rank for rank, count in strategies_by_rank.items() if count > 1}
-    rows = [_cells(entry, summary, shared_ranks) for entry in ranking]
+    rows = [_cells(entry, summary) for entry in ranking]
     headings = list(rows[0])
     if sys.stdout.isatty() and shutil.get_terminal_size().columns < _WIDTH_FOR_ALL_COLUMNS:
         headings = [heading for heading in headings if heading not in _FIRST_TO_GO]
     print_table(headings, [[row[heading] for heading in headings] for row in rows])
-    if shared_ranks:
+    if any(entry["tied_with"] for entry in ranking):
         print(
             "= marks a rank that ties join. 'Beaten by' counts the rivals that are clearly better."
         )
@@ -88,13 +85,11 @@ def _heading(summary: dict[str, Any]) -> str:
     return f"{', '.join(summary['scenarios'])}: {', '.join(parts)}"
 
 
-def _cells(
-    entry: dict[str, Any], summary: dict[str, Any], shared_ranks: set[int]
-) -> dict[str, object]:
+def _cells(entry: dict[str, Any], summary: dict[str, Any]) -> dict[str, object]:
     """One strategy's row, by heading. A measure that the winner lacks gets no column."""
-    ranking, rank = summary["ranking"], entry["rank"]
+    ranking = summary["ranking"]
     cells: dict[str, object] = {
-        ">Rank": f"={rank}" if rank in shared_ranks else rank,
+        ">Rank": shown_rank(ranking, entry),
         "Strategy": entry["strategy"],
         ">SAP\na day": figure(entry["sap_mean"]),
         ">95% interval": interval(entry["sap_ci"]),

@@ -7,7 +7,8 @@ import pandas as pd
 from locations import CASES
 
 from metrotakt import run_tournament
-from metrotakt.tournament.results.ranking import beaten_by, rank
+from metrotakt.tournament.results.ranking import rank
+from metrotakt.tournament.results.ties import beaten_by, shown_rank
 from metrotakt.tournament.sampling.sample import Sample
 from metrotakt.tournament.verdict.judging import judged
 
@@ -58,6 +59,7 @@ def test_two_strategies_that_cannot_be_told_apart_never_get_different_ranks():
         ("d", 4, []),
     ]
     ranking = summary["ranking"]
+    assert [shown_rank(ranking, entry) for entry in ranking] == ["=1", "=1", "=1", "4"]
     assert [beaten_by(ranking, entry) for entry in ranking] == [0, 0, 1, 3]
 
 

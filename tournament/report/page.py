@@ -13,8 +13,8 @@ from metrotakt.formats.text.files import write_text
 from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.tournament.play.one_day import OTHER_INTERVALS_MIN
 from metrotakt.tournament.results.folder import FORMAT_VERSION, REPORT, Folder
-from metrotakt.tournament.results.ranking import beaten_by
 from metrotakt.tournament.results.scores import Scores
+from metrotakt.tournament.results.ties import beaten_by, shown_rank
 from metrotakt.tournament.stored.reader import StoredTournament
 from metrotakt.tournament.verdict.contest import Contest
 
@@ -37,6 +37,7 @@ def write_report(stored: StoredTournament) -> None:
     page = render_page(
         "report.html",
         summary=summary,
+        shown_rank=shown_rank,
         beaten_by=beaten_by,
         has_any_phase=contest.any_phase is not None,
         main_measures={key: measures[key] for key in BESIDE_THE_SCORE if key in measures},

@@ -49,12 +49,6 @@ def rank(
     return ranking
 
 
-def beaten_by(ranking: list[dict[str, Any]], entry: dict[str, Any]) -> int:
-    """How many rivals are clearly better than one entry of a ranking."""
-    above = ranking[: ranking.index(entry)]
-    return sum(1 for rival in above if rival["strategy"] not in entry["tied_with"])
-
-
 def _estimates(scores: Scores, strategy: str, best: str, worst_possible: float) -> dict[str, Any]:
     """A strategy's mean score and its difference from the best strategy's, with intervals."""
     score, to_best = scores.of(strategy), scores.gain(strategy, best)

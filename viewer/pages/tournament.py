@@ -1,6 +1,5 @@
 """The tournament page: start or open a tournament, and replay any strategy's worst day."""
 
-from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,7 @@ from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.strategies.loading.files import StrategyFile
 from metrotakt.tournament.play.settings import MAX_TRIALS
 from metrotakt.tournament.report.page import BESIDE_THE_SCORE, all_have, chart_behind_the_best
-from metrotakt.tournament.results.ranking import beaten_by
+from metrotakt.tournament.results.ties import beaten_by, shown_rank
 from metrotakt.tournament.sampling.candidates import MAX_SEED, MAX_STRATIFIED_DAYS
 from metrotakt.tournament.stored.reader import StoredTournament
 from metrotakt.tournament.verdict.contest import Contest
@@ -139,7 +138,6 @@ def _Ranking(session: Session, result: StoredTournament) -> None:
 
 def _RankingTable(session: Session, result: StoredTournament) -> None:
     ranking = result.summary["ranking"]
-    strategies_at_rank = Counter(entry["rank"] for entry in ranking)
     columns = {"sap_any_phase": ("At any phase", ".1f"), "availability": ("Availability", ".2%")}
     columns |= {measure: MEASURE_LABELS[measure] for measure in BESIDE_THE_SCORE}
     measures = {f"{key}_mean": column for key, column in columns.items() if all_have(ranking, key)}
@@ -148,9 +146,8 @@ def _RankingTable(session: Session, result: StoredTournament) -> None:
     with solara.v.Html(tag="table", class_="ranking"):
         _Row("th", [*headings, "Failed days", "Worst day"])
         for entry in ranking:
-            is_tied = strategies_at_rank[entry["rank"]] > 1
             cells = [
-                f"={entry['rank']}" if is_tied else str(entry["rank"]),
+                shown_rank(ranking, entry),
                 entry["strategy"],
                 signed(entry["sap_mean"], ".1f"),
                 " to ".join(signed(bound, ".1f") for bound in entry["sap_ci"] or ()),
