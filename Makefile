@@ -5,7 +5,7 @@ PACKAGES := agents charts cli common editing formats importing planning railway 
 FEED ?= $(wildcard ../shared/data/gtfs/madrid)
 SCENARIOS ?= copenhagen-2003-rush three-line copenhagen-2003
 SEED ?= 0
-DAYS ?= 60
+DAYS ?= 65
 
 .PHONY: tournament view test lint docs bench bench-intervals soak fuzz record-days record-release screenshot lock tree clean
 

@@ -3,7 +3,7 @@
 Usage: `python tests/support/soak.py SCENARIO FIRST_SEED DAYS`.
 
 A seed decides the whole day: the signalling, the interlocking, the strategy and a few extra long
-delays. Sixty seeds in a row give each strategy under each signalling system.
+delays. Any 65 seeds in a row give each strategy under each signalling system.
 """
 
 import random
