@@ -51,26 +51,16 @@ def call_whose_place_is_taken(
     """The call in whose place a train leaves, which is its own if the trains are in planned order.
 
     Two trains that were planned close together easily change places. With its own headways, each
-    would then seem to be a whole long headway out of place.
+    would then seem to be a whole long headway out of place. A neighbour with no planned departure,
+    such as an extra trip that stands for a trip's last call, has no place to take.
     """
-    if ahead is not None and _is_planned_after(spacing, ahead, own):
+    planned = spacing[own]
+    if ahead is not None and ahead in spacing and spacing[ahead].position > planned.position:
         return ahead
-    if behind is not None and _is_planned_after(spacing, own, behind):
-        # A train behind that was planned still earlier may be from a time with other headways.
-        ahead_s = spacing[own].ahead_s
-        if ahead_s is not None and isclose(_planned_after_s(own, behind), ahead_s):
-            return behind
-    return own
-
-
-def _is_planned_after(
-    spacing: Mapping[PlannedCall, Spacing], later: PlannedCall, earlier: PlannedCall
-) -> bool:
-    """Whether one call follows another in the plan, even if both have the same time."""
-    after_s = _planned_after_s(later, earlier)
-    if after_s == 0:
-        return spacing[later].position > spacing[earlier].position
-    return after_s > 0
+    if behind is None or behind not in spacing or spacing[behind].position >= planned.position:
+        return own
+    # A train behind that was planned still earlier may be from a time with other headways.
+    return behind if isclose(_planned_after_s(own, behind), planned.ahead_s or 0.0) else own
 
 
 def _planned_after_s(later: PlannedCall, earlier: PlannedCall) -> float:
