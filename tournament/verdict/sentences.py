@@ -20,10 +20,10 @@ def _sentences(contest: Contest) -> Iterator[str]:
     if len(contest.leaders) == 1:
         yield from _without_a_rival(contest, contest.leaders[0])
     else:
-        choice, runner_up = contest.two_leaders
-        yield from _choice_and_margin(contest, choice, runner_up)
-        yield from _costs(contest, choice, runner_up)
-        yield from _what_would_change_it(contest, choice, runner_up)
+        choice, rival = contest.two_leaders
+        yield from _choice_and_margin(contest, choice, rival)
+        yield from _costs(contest, choice, rival)
+        yield from _what_would_change_it(contest, choice, rival)
     yield _scope(contest)
 
 
@@ -53,22 +53,23 @@ def _without_a_rival(contest: Contest, choice: str) -> Iterator[str]:
     yield f"It loses {abs(score.mean):.1f} {_unit(contest)}."
 
 
-def _choice_and_margin(contest: Contest, choice: str, runner_up: str) -> Iterator[str]:
-    scores, rivals = contest.trusted, contest.leaders[1:]
+def _choice_and_margin(contest: Contest, choice: str, rival: str) -> Iterator[str]:
+    scores, second = contest.trusted, contest.leaders[1]
     if contest.tied_rivals:
         yield (
             f"There is no clear winner: {choice} is the best guess, but these days cannot tell it "
             f"from {named(contest.tied_rivals, 'or')}."
         )
-        if runner_up != rivals[0]:
-            yield f"It does clearly beat {rivals[0]}, which has the next best mean."
+        if rival != second:
+            yield f"It does clearly beat {second}, which has the next best mean."
     else:
-        yield f"Use {choice}, which clearly beats {'every rival' if rivals[1:] else runner_up}."
-    gain = scores.gain(choice, runner_up)
+        beaten = "every rival" if len(contest.leaders) > 2 else rival
+        yield f"Use {choice}, which clearly beats {beaten}."
+    gain = scores.gain(choice, rival)
     margin = f"{gain.mean:.1f} fewer than" if round(gain.mean, 1) else "as many as"
     lost = abs(scores.of(choice).mean)
     sureness = _sureness(gain, scores.pairs)
-    yield f"It loses {lost:.1f} {_unit(contest)}, {margin} {runner_up} ({sureness})."
+    yield f"It loses {lost:.1f} {_unit(contest)}, {margin} {rival} ({sureness})."
 
 
 def _unit(contest: Contest) -> str:
@@ -128,14 +129,14 @@ def _compared(difference: float, more: str, less: str, same: str) -> str:
     return (more if difference > 0 else less).format(f"{size:.1f}")
 
 
-def _what_would_change_it(contest: Contest, choice: str, runner_up: str) -> Iterator[str]:
-    gain = contest.trusted.gain(choice, runner_up)
+def _what_would_change_it(contest: Contest, choice: str, rival: str) -> Iterator[str]:
+    gain = contest.trusted.gain(choice, rival)
     if contest.leaders_are_alike:
         yield "The two are within 1% of each other, so either will do."
     elif contest.more_days_needed is not None:
         more_days = counted(contest.more_days_needed, "more day")
         yield f"About {more_days} would separate the two, if that difference is real."
-    elif gain.standard_error is not None and not contest.trusted.beats(choice, runner_up):
+    elif gain.standard_error is not None and not contest.trusted.beats(choice, rival):
         yield "The two are so close that thousands of days might not separate them."
     if without := contest.rivals_without_spares(choice):
         yield (
@@ -143,8 +144,8 @@ def _what_would_change_it(contest: Contest, choice: str, runner_up: str) -> Iter
             "not; with +relief for them, or in the regulation league, the answer may differ."
         )
     yield from _winners_that_disagree(contest)
-    if not contest.leaders_are_alike and contest.is_behind_on_mild_days(choice, runner_up):
-        yield f"On the milder half of the days {runner_up} did better, so the severe days decide."
+    if not contest.leaders_are_alike and contest.is_behind_on_mild_days(choice, rival):
+        yield f"On the milder half of the days {rival} did better, so the severe days decide."
     for minutes, higher, lower in contest.reversals():
         if higher == choice and lower in contest.leaders and contest.trusted is contest.ranked:
             yield f"With points counted in intervals of {minutes} minutes, {lower} would beat it."
