@@ -114,7 +114,7 @@ def import_gtfs(
     name = plain_name(path.resolve().name.removesuffix(".zip")) or "imported"
     description = f"{feed_day.name or name} on {feed_day.day}"
     try:
-        draft = ScenarioDraft(name, description, network, stock, notes)
+        draft = ScenarioDraft(name, description, feed_day.timezone, network, stock, notes)
         trips = list(draft.fitted_trips())
         files = draft.files(trips)
         scenario = _load(files)

@@ -28,6 +28,8 @@ class Station(NamedTuple):
     code: str
     name: str
     position: Position
+    stop_ids: tuple[str, ...]
+    """The ids of its stops, and of their parents."""
 
 
 def stations_of(trips: Iterable[Trip], notes: Notes) -> dict[str, Station]:
@@ -41,7 +43,8 @@ def stations_of(trips: Iterable[Trip], notes: Notes) -> dict[str, Station]:
             code, name = main.id, main.name
         else:
             code, name = main.parent or main.id, main.parent_name
-        station = Station(codes.new(plain_name(code)), name, main.position)
+        ids = {stop.id for stop in group} | {stop.parent for stop in group if stop.parent}
+        station = Station(codes.new(plain_name(code)), name, main.position, tuple(sorted(ids)))
         for stop in group:
             stations[stop.id] = station
     return stations

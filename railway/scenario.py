@@ -92,6 +92,8 @@ class Scenario:
 
     It changes when any of their values does, but not with the comments or layout of a file.
     """
+    timezone: str | None = None
+    """The time zone of its clock times, such as `Europe/Copenhagen`, or None if it gives none."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.timetable.trips)} trips>"

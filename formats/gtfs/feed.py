@@ -10,6 +10,7 @@ from functools import lru_cache
 from math import ceil
 from pathlib import Path
 from typing import Literal, NamedTuple
+from zoneinfo import available_timezones
 
 from metrotakt.common.errors import InputError, InputWarning, unknown
 from metrotakt.common.units import parse_clock
@@ -88,6 +89,7 @@ class Feed(NamedTuple):
     day: date
     trips: list[Trip]
     shapes: dict[str, list[Position]]
+    timezone: str | None
 
 
 def read_feed(path: Path, day: date | None, wanted_routes: Sequence[str]) -> Feed:
@@ -117,7 +119,9 @@ def read_feed(path: Path, day: date | None, wanted_routes: Sequence[str]) -> Fee
             for trip in trips
             if trip.shape and any(time.distance is None for time in trip.times)
         }
-        return Feed(name, day, trips, _shapes(files, needed_shapes))
+        zone = agencies[0].text("agency_timezone") if agencies else ""
+        timezone = zone if zone in available_timezones() else None
+        return Feed(name, day, trips, _shapes(files, needed_shapes), timezone)
 
 
 def _no_trips_error(path: Path, day: date | None, typical_day: date | None) -> InputError:

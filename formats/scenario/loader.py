@@ -129,6 +129,7 @@ def _build(
         source,
         system,
         sha256(content.encode()).hexdigest(),
+        settings.timezone,
     )
 
 

@@ -51,7 +51,10 @@ def build_railway(settings: ScenarioFile, track: Track, system: str | None = Non
     railway = Railway(
         track,
         _signalling(signalling, system),
-        {code: Station(code, station.name) for code, station in settings.stations.items()},
+        {
+            code: Station(code, station.name, tuple(station.stop_ids))
+            for code, station in settings.stations.items()
+        },
         _sidings(settings, track),
         {name: build_train_type(name, train, track) for name, train in settings.trains.items()},
         levels,

@@ -2,9 +2,11 @@
 
 import datetime
 from typing import Annotated, Any, Literal
+from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from metrotakt.common.errors import unknown
 from metrotakt.common.units import parse_clock
 from metrotakt.railway.interruptions import LONGEST_INTERRUPTION_S
 from metrotakt.railway.pathing.requests import Direction, Policy
@@ -28,6 +30,12 @@ def _seconds(value: Any) -> Any:
 
 def _checked_system(name: str) -> str:
     parse_system(name)
+    return name
+
+
+def _checked_zone(name: str) -> str:
+    if name not in available_timezones():
+        raise ValueError(unknown("time zone", name, available_timezones()))
     return name
 
 
@@ -95,6 +103,8 @@ class StationTable(Table):
     """`[stations.CODE]`: a station."""
 
     name: Name
+    stop_ids: list[Name] = Field(default=[], exclude=True)
+    """They change no simulated day, so they are excluded from the scenario's digest."""
 
 
 class PocketTable(Table):
@@ -386,6 +396,8 @@ class ScenarioFile(Table):
     format_version: int
     name: Name
     description: str = ""
+    timezone: Annotated[Name, AfterValidator(_checked_zone)] | None = Field(None, exclude=True)
+    """It changes no simulated day, so it is excluded from the scenario's digest."""
     extends: Name | None = None
     track: TrackTable
     points: list[PointsTable] = []

@@ -21,6 +21,8 @@ class Station:
 
     code: str
     name: str
+    stop_ids: tuple[str, ...] = ()
+    """The ids that it and its platforms have in a GTFS feed, and so in the operator's logs."""
 
 
 @dataclass(frozen=True, slots=True)
