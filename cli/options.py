@@ -53,7 +53,7 @@ RankBy = Annotated[
     ),
 ]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write the results to this folder.")]
-Force = Annotated[bool, Option("--force", help="Write over the files of a scenario in --out.")]
+Force = Annotated[bool, Option("--force", help="Write over other files of the same name in --out.")]
 Jobs = Annotated[
     int | None, Option(help="How many days to play at once. The default is one for each core.")
 ]

@@ -8,12 +8,12 @@ from pathlib import Path
 from metrotakt.common.errors import InputError, reason_for
 
 from .files import write_text
+from .outputs import require_folder
 
 
 def require_free(folder: Path, *, force: bool) -> None:
     """Raises an error unless the folder is new or empty. With `force`, it may hold files."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError.at(folder, "this is a file, not a folder")
+    require_folder(folder)
     if not force and folder.is_dir() and any(folder.iterdir()):
         cause = "the folder is not empty, so nothing was written; choose another, or add --force"
         raise InputError.at(folder, cause)
