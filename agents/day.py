@@ -10,8 +10,9 @@ from typing import Any
 import pandas as pd
 
 from metrotakt.common.gc_tuning import collecting_seldom
-from metrotakt.formats.day_files import SUMMARY_VERSION, write_day
+from metrotakt.formats.day_files import DAY_TABLES, SUMMARY_VERSION, day_outputs, write_day
 from metrotakt.formats.scenario.loader import ScenarioSource
+from metrotakt.formats.text.outputs import require_replaceable
 from metrotakt.railway.log import Alarm, Refusal
 from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.calls import (
@@ -29,19 +30,6 @@ from metrotakt.strategies.interface.base import Strategy
 from metrotakt.strategies.interface.parameters import parameters
 
 from .model import Delay, MetroModel
-
-_SAVED_TABLES = (
-    "calls",
-    "occupancy",
-    "boardings",
-    "interruptions",
-    "refusals",
-    "conflicts",
-    "energy",
-    "power",
-    "alarms",
-    "late_workings",
-)
 
 
 class Day:
@@ -240,14 +228,22 @@ class Day:
         """
         return _table(self._accounts.demand(), ("section", "from_s", "demand_kw"))
 
-    def save(self, folder: str | Path) -> None:
+    def save(self, folder: str | Path, *, force: bool = False) -> None:
         """Writes the CSV tables and the summary.json of `metrotakt run --out`.
 
         Args:
-            folder: Where to write them. It is made if it does not exist.
+            folder: Where to write them. It is made if it does not exist. The files of an
+                earlier day are replaced.
+            force: Whether to replace other files of the same names too.
+
+        Raises:
+            InputError: If a file cannot be written, or if it would replace one that is not a
+                day's and `force` is not set.
         """
-        tables = {name: getattr(self, name) for name in _SAVED_TABLES}
-        write_day(Path(folder), self.summary, tables)
+        path = Path(folder)
+        require_replaceable(path, day_outputs(path), force=force)
+        tables = {name: getattr(self, name) for name in DAY_TABLES}
+        write_day(path, self.summary, tables)
 
 
 class Deadlock(Exception):

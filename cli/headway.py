@@ -5,9 +5,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
+from metrotakt.formats.text.outputs import has_keys, is_page, require_replaceable
 
 from . import options
 from .terminal import print_json, print_table
+
+_OUTPUTS = {"headway.html": is_page, "headway.json": has_keys("headway_s", "critical")}
 
 TrainType = Annotated[
     str | None, Option(metavar="TYPE", help="A train type. The default is that of the line.")
@@ -29,6 +32,7 @@ def headway(
     follower: TrainType = None,
     signalling: options.Signalling = None,
     out: options.Out = None,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Find the minimum headway, and what limits it.
@@ -37,6 +41,8 @@ def headway(
     Example:
       metrotakt headway copenhagen-2003 --signalling moving-block
     """
+    if out is not None:
+        require_replaceable(out, _OUTPUTS, force=force)
     from metrotakt.charts.figures.blocking_times import blocking_times
     from metrotakt.charts.pages.study import headway_facts, write_study
     from metrotakt.planning.headway import minimum_headway

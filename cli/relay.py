@@ -88,6 +88,7 @@ def verify(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write counterexamples here, for relay run.")
     ] = None,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Search every state of a relay circuit for one that is unsafe.
@@ -96,9 +97,16 @@ def verify(
     Example:
       metrotakt relay verify copenhagen-2003 --junction fork
     """
-    from metrotakt.planning.relay_studies import verify_relays
+    from metrotakt.planning.relay_studies import (
+        circuits_of,
+        require_room_for_counterexamples,
+        verify_relays,
+    )
     from metrotakt.tournament.workers.pools import cores
 
+    if out is not None and out.exists() and not force:
+        circuits = circuits_of(source, junctions or ())
+        require_room_for_counterexamples(out, circuits, fault or (), all_faults=all_faults)
     with progress_bars() as on_progress:
         verification = verify_relays(
             source,
@@ -109,7 +117,7 @@ def verify(
             jobs=jobs or cores(),
             on_progress=on_progress,
         )
-    saved = [] if out is None else verification.save(out)
+    saved = [] if out is None else verification.save(out, force=force)
     if as_json:
         print_json(verification.summary)
     else:

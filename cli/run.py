@@ -11,6 +11,7 @@ from metrotakt.common.errors import InputError
 from metrotakt.common.units import format_clock, parse_clock
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 from metrotakt.formats.text.json_files import read_params
+from metrotakt.formats.text.outputs import is_page, require_replaceable
 from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.strategies.loading.building import params_of
 
@@ -44,6 +45,7 @@ def run(
     ] = None,
     league: options.League = "open",
     out: options.Out = None,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Simulate one day under one strategy.
@@ -54,6 +56,8 @@ def run(
     """
     delays = [_parse_delay(text) for text in delay or ()]
     params = _saved_params(strategy, params_file) | options.parse_params(param)
+    if out is not None:
+        _require_room(out, force=force)
     from metrotakt.agents.day import Deadlock, simulate
 
     try:
@@ -77,7 +81,7 @@ def run(
     if out is not None:
         from metrotakt.charts.pages.day import write_day_page
 
-        day.save(out)
+        day.save(out, force=force)
         write_day_page(out, day.model.metro, day.model.log, day.summary)
     if as_json:
         print_json(day.summary)
@@ -86,6 +90,13 @@ def run(
     if day.summary["failure"]:
         print(day.summary["failure"], file=sys.stderr)
         raise Exit(FINDING)
+
+
+def _require_room(out: Path, *, force: bool) -> None:
+    from metrotakt.charts.pages.day import DAY_PAGE
+    from metrotakt.formats.day_files import day_outputs
+
+    require_replaceable(out, day_outputs(out) | {DAY_PAGE: is_page}, force=force)
 
 
 def _saved_params(strategy: str, params_file: Path | None) -> dict[str, Any]:

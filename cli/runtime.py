@@ -5,8 +5,12 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from metrotakt.formats.text.outputs import has_keys, is_page, require_replaceable
+
 from . import options
 from .terminal import print_json, print_table
+
+_OUTPUTS = {"runtime.html": is_page, "runtime.json": has_keys("running_time_s", "mass_model")}
 
 
 def runtime(
@@ -17,6 +21,7 @@ def runtime(
         Option(help="Slopes act over the train's length, or at its front."),
     ] = "strip",
     out: options.Out = None,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Work out a train's running time and energy over a path.
@@ -25,6 +30,8 @@ def runtime(
     Example:
       metrotakt runtime --train train.yaml --path path.yaml
     """
+    if out is not None:
+        require_replaceable(out, _OUTPUTS, force=force)
     from metrotakt.planning.runtime import running_time
 
     result = running_time(train, path, mass_model=mass_model)

@@ -49,6 +49,7 @@ def tournament(
     storage: options.Storage = None,
     time_limit: options.TimeLimit = None,
     out: options.Out = None,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Rank strategies over the same disturbed days.
@@ -78,5 +79,6 @@ def tournament(
             league=league,
             sampling=sampling,
             rank_by=rank_by,
+            force=force,
         ).summary
     show_tournament(summary, out, as_json)

@@ -47,6 +47,7 @@ def tune(
     storage: options.Storage = None,
     time_limit: options.TimeLimit = None,
     out: options.Out = None,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Tune a strategy's parameters with Optuna.
@@ -76,6 +77,7 @@ def tune(
             league=league,
             sampling=sampling,
             rank_by=rank_by,
+            force=force,
         ).summary
     if as_json:
         print_json(summary)

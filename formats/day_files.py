@@ -10,12 +10,45 @@ from metrotakt.common.units import DAY_S
 from metrotakt.formats.text.csv_tables import table_text
 from metrotakt.formats.text.files import write_text
 from metrotakt.formats.text.json_files import json_text, read_document
+from metrotakt.formats.text.outputs import IsOwn, has_keys, is_never_own, starts_with
 from metrotakt.railway.scenario import CountPer, ScoreSettings
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SUMMARY_VERSION = 1
+DAY_TABLES = {
+    "calls": (
+        "train,trip,line,station,platform,"
+        "planned_arrival_s,arrival_s,planned_departure_s,departure_s,level"
+    ),
+    "occupancy": "circuit,train,enter_s,leave_s",
+    "boardings": "train,station,time_s,boarded,load,left_behind",
+    "interruptions": "circuit,placed_s,duration_s,source",
+    "refusals": "time_s,train,order,reason",
+    "conflicts": "train,circuit,held_by,from_s,until_s,held_s",
+    "energy": "kind,name,energy_kwh,traction_kwh,auxiliary_kwh,regenerated_kwh,peak_kw,load_factor",
+    "power": "section,from_s,demand_kw",
+    "alarms": "time_s,junction,kind,message",
+    "late_workings": "first_trip,siding,due_s,put_in_s",
+}
+"""The tables that are saved, each with its header."""
+
+_SUMMARY_FILE = "summary.json"
+_is_summary_of_a_day = has_keys("scenario", "strategy", "seed", "calm", "trips", "sap")
+
+
+def day_outputs(folder: Path) -> dict[str, IsOwn]:
+    """The files of a day, each with how to tell one that an earlier run left in this folder.
+
+    A table is a run's if it has a run's header and a run's summary lies beside it.
+    """
+    holds_a_run = _is_summary_of_a_day(folder / _SUMMARY_FILE)
+    tables = {
+        f"{name}.csv": starts_with(f"{header}\n") if holds_a_run else is_never_own
+        for name, header in DAY_TABLES.items()
+    }
+    return tables | {_SUMMARY_FILE: _is_summary_of_a_day}
 
 
 def write_table(path: Path, table: "pd.DataFrame") -> None:
@@ -28,13 +61,13 @@ def write_day(
 ) -> None:
     for name, table in tables.items():
         write_table(folder / f"{name}.csv", table)
-    write_text(folder / "summary.json", json_text(summary))
+    write_text(folder / _SUMMARY_FILE, json_text(summary))
 
 
 def score_settings_beside(calls: Path) -> ScoreSettings:
     """The score settings in the summary beside a day's calls.csv, or else the defaults."""
     with suppress(InputError, KeyError, TypeError):
-        summary = read_document(calls.with_name("summary.json"), SUMMARY_VERSION)
+        summary = read_document(calls.with_name(_SUMMARY_FILE), SUMMARY_VERSION)
         interval_s, per = summary["interval_s"], summary["per"]
         if calls.name == "calls.csv" and 1 <= interval_s <= DAY_S and per in get_args(CountPer):
             return ScoreSettings(interval_s, per)

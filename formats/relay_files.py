@@ -11,6 +11,7 @@ from metrotakt.relays.text.statements import Statement, statements_of
 SUFFIX = ".relay"
 MAX_BYTES = 2 * MEGABYTE
 
+_FINDING_AND_SCRIPT = re.compile(r"\n\n# [a-z ]+: .*\nscript\n[^#]*\Z")
 _EXAMPLES = Path(__file__).parent.with_name("relays") / "examples"
 
 
@@ -45,6 +46,11 @@ def read_script(path: Path) -> list[Statement]:
 def with_script(circuit: CircuitText, comment: str, script: Iterable[str]) -> str:
     """The text of a relay circuit's file, with the given script in place of any that it has."""
     return "\n".join((circuit.without_script.rstrip(), "", f"# {comment}", "script", *script, ""))
+
+
+def is_counterexample(path: Path) -> bool:
+    """Whether a file ends as `with_script` leaves it, with a finding in the comment."""
+    return _FINDING_AND_SCRIPT.search(path.read_text("utf-8", "replace")) is not None
 
 
 def file_name(*parts: object) -> str:

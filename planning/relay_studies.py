@@ -11,6 +11,7 @@ from metrotakt.common.arguments import names_in
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.formats.relay_files import (
     file_name,
+    is_counterexample,
     names_a_circuit,
     read_circuit,
     read_script,
@@ -19,6 +20,7 @@ from metrotakt.formats.relay_files import (
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
 from metrotakt.formats.text.files import write_text
+from metrotakt.formats.text.outputs import require_replaceable
 from metrotakt.railway.scenario import Scenario
 from metrotakt.relays.bench import Bench, check_fault
 from metrotakt.relays.checker.search import Verdict, verdicts
@@ -227,27 +229,44 @@ class Verification:
             return None
         return True
 
-    def save(self, folder: str | Path) -> list[Path]:
+    def save(self, folder: str | Path, *, force: bool = False) -> list[Path]:
         """Writes each counterexample as a `.relay` file whose script `run_relays` replays.
 
         Args:
-            folder: Where to write. It is made if needed, and files of the same name are replaced.
+            folder: Where to write. It is made if needed, and earlier counterexamples are replaced.
+            force: Whether to replace other files of the same names too.
 
         Returns:
             The paths of the files, one for each check that has a finding.
 
         Raises:
-            InputError: If a file cannot be written.
+            InputError: If a file cannot be written, or if it would replace one that is not a
+                counterexample and `force` is not set.
         """
-        paths = []
-        for written, fault, verdict in self.checks:
-            if verdict.finding is None:
-                continue
-            fault_words = () if fault is None else (fault.part, fault.kind)
-            path = Path(folder, file_name(written.circuit.name, *fault_words, "unsafe"))
+        unsafe = [check for check in self.checks if check.verdict.finding is not None]
+        names = [_counterexample_name(check.written, check.fault) for check in unsafe]
+        require_replaceable(Path(folder), dict.fromkeys(names, is_counterexample), force=force)
+        paths = [Path(folder, name) for name in names]
+        for path, (written, _, verdict) in zip(paths, unsafe, strict=True):
             write_text(path, with_script(written, str(verdict.finding), verdict.script))
-            paths.append(path)
         return paths
+
+
+def _counterexample_name(written: CircuitText, fault: Fault | None) -> str:
+    fault_words = () if fault is None else (fault.part, fault.kind)
+    return file_name(written.circuit.name, *fault_words, "unsafe")
+
+
+def require_room_for_counterexamples(
+    folder: Path, circuits: Iterable[CircuitText], faults: Iterable[str], *, all_faults: bool
+) -> None:
+    """Raises an error if any counterexample that a search might find would replace another file."""
+    names = [
+        _counterexample_name(written, fault)
+        for written in circuits
+        for fault in (None, *_faults_to_try(written.circuit, faults, all_faults))
+    ]
+    require_replaceable(folder, dict.fromkeys(names, is_counterexample), force=False)
 
 
 def verify_relays(
@@ -298,13 +317,10 @@ def verify_relays(
     """
     circuits = circuits_of(source, names_in(junctions))
     fault_texts = names_in(faults)
-    tasks = []
-    for written in circuits:
-        if all_faults:
-            to_try = written.circuit.single_faults()
-        else:
-            to_try = [_read_fault(written.circuit, text) for text in fault_texts]
-        tasks.append(_SearchTask(written, to_try, max_states))
+    tasks = [
+        _SearchTask(written, _faults_to_try(written.circuit, fault_texts, all_faults), max_states)
+        for written in circuits
+    ]
     total = sum(1 + len(task.faults) for task in tasks)
     checks_by_task: list[list[Check]] = [[] for _ in tasks]
     for done, (number, fault, verdict) in enumerate(_run_searches(tasks, jobs), start=1):
@@ -338,6 +354,12 @@ def _run_searches(
 def _all_verdicts(task: _SearchTask) -> list[tuple[Fault | None, Verdict]]:
     """A task's verdicts as a list, which a worker process can send back."""
     return list(verdicts(task.written.circuit, task.faults, task.max_states))
+
+
+def _faults_to_try(circuit: RelayCircuit, texts: Iterable[str], all_faults: bool) -> list[Fault]:
+    if all_faults:
+        return circuit.single_faults()
+    return [_read_fault(circuit, text) for text in texts]
 
 
 def _read_fault(circuit: RelayCircuit, text: str) -> Fault:

@@ -18,7 +18,7 @@ from metrotakt.tournament.play.settings import Setup, as_sampling, as_scenarios
 from metrotakt.tournament.report.day_charts import chart_days
 from metrotakt.tournament.report.page import write_report
 from metrotakt.tournament.report.stored_charts import write_charts
-from metrotakt.tournament.results.folder import SUMMARY, Folder
+from metrotakt.tournament.results.folder import RANKING_TABLE, SUMMARY, Folder
 from metrotakt.tournament.results.ranking import rank
 from metrotakt.tournament.results.scores import Scores
 from metrotakt.tournament.results.tables import SUMMARY_VERSION, Tournament, summarise_failures
@@ -48,6 +48,7 @@ def run_tournament(
     league: str = "open",
     sampling: str = "plain",
     rank_by: str = "sap",
+    force: bool = False,
 ) -> Tournament:
     """Ranks strategies by their Service Availability Points (SAP) on the same disturbed days.
 
@@ -91,6 +92,8 @@ def run_tournament(
             the severity of their interruptions, and needs far fewer for the same precision.
         rank_by: The score to rank and to tune by: `"sap"`, or `"sap_any_phase"`, which is its
             mean over every position of the intervals.
+        force: Whether to replace files in `out` that have the names of results but are not.
+            Another tournament or tuning run is never replaced.
 
     Returns:
         The verdict, the ranking and the table of days.
@@ -130,6 +133,7 @@ def run_tournament(
         scheduler=scheduler,
         on_progress=on_progress,
         params_given=bool(params),
+        force=force,
     ) as runner:
         folder = runner.folder
         studies = runner.tune(entrants, storage)
@@ -146,7 +150,7 @@ def run_tournament(
         charts, of_replays = chart_days(runner, tuned, summary["ranking"])
         tournament = Tournament(judged(summary, days, of_replays), days)
         write_charts(folder, charts)
-        write_table(folder.path / "ranking.csv", tournament.ranking)
+        write_table(folder.path / RANKING_TABLE, tournament.ranking)
         write_text(folder.path / SUMMARY, json_text(tournament.summary))
         write_report(read_tournament(folder.path))
     return tournament

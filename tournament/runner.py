@@ -162,6 +162,7 @@ def open_runner(
     scheduler: str | None,
     on_progress: OnProgress | None,
     params_given: bool,
+    force: bool,
 ) -> Iterator[Runner]:
     """Claims the folder `out`, or a temporary one, and opens a pool of workers for the block.
 
@@ -176,7 +177,7 @@ def open_runner(
         folder = Folder(Path(out))
         sources = [_absolute_source(scenario) for scenario in setup.scenarios]
         notes = {"versions": versions(), "sources": sources, "params_given": params_given}
-        stack.enter_context(folder.claim(_settings(command, setup, entrants), notes))
+        stack.enter_context(folder.claim(_settings(command, setup, entrants), notes, force=force))
         pool = stack.enter_context(_open_pool(setup.scenarios, jobs, scheduler))
         yield Runner(setup, folder, pool, on_progress)
 

@@ -85,6 +85,7 @@ def tune(
     league: str = "open",
     sampling: str = "plain",
     rank_by: str = "sap",
+    force: bool = False,
 ) -> Tuning:
     """Searches for the parameters that give a strategy the best Service Availability Points (SAP).
 
@@ -127,6 +128,8 @@ def tune(
             the severity of their interruptions, and needs far fewer for the same precision.
         rank_by: The score to tune by: `"sap"`, or `"sap_any_phase"`, which is its
             mean over every position of the intervals.
+        force: Whether to replace files in `out` that have the names of results but are not.
+            Another tournament or tuning run is never replaced.
 
     Returns:
         The best parameters, and a summary of the trials and the check.
@@ -170,6 +173,7 @@ def tune(
         scheduler=scheduler,
         on_progress=on_progress,
         params_given=bool(params),
+        force=force,
     ) as runner:
         folder = runner.folder
         study = runner.tune([entrant], storage)[entrant.name]

@@ -10,7 +10,15 @@ from filelock import FileLock, Timeout
 
 from metrotakt.common.errors import InputError, reason_for
 from metrotakt.formats.text.files import drop_torn_line, write_text
-from metrotakt.formats.text.json_files import json_text, read_document
+from metrotakt.formats.text.json_files import PARAMS_FILE, json_text, read_document
+from metrotakt.formats.text.outputs import (
+    IsOwn,
+    has_keys,
+    is_never_own,
+    is_page,
+    require_replaceable,
+    starts_with,
+)
 
 from .day_log import DayLog
 from .tables import SUMMARY_VERSION
@@ -20,21 +28,25 @@ FORMAT_VERSION = 3
 MANIFEST = "tournament.json"
 DAY_TABLE = "days.csv"
 SUMMARY = "summary.json"
+RANKING_TABLE = "ranking.csv"
 CHARTS = "charts.json"
 REPORT = "report.html"
 
 _DAY_LOG = "days.jsonl"
 _UNTUNED_DAY_LOG = "untuned-days.jsonl"
-_RESULT_FILES = (
-    DAY_TABLE,
-    _DAY_LOG,
-    _UNTUNED_DAY_LOG,
-    CHARTS,
-    "ranking.csv",
-    REPORT,
-    SUMMARY,
-    "params.json",
-)
+_DAY_LOGS = (_DAY_LOG, _UNTUNED_DAY_LOG)
+_is_manifest = has_keys("settings")
+_is_summary = has_keys("scenarios", "days", "seed")
+_OUTPUTS_OF_TUNING = {
+    DAY_TABLE: starts_with("scenario,strategy,seed,sap,"),
+    SUMMARY: _is_summary,
+    PARAMS_FILE: has_keys("strategies"),
+}
+_OUTPUTS_OF_TOURNAMENT = _OUTPUTS_OF_TUNING | {
+    CHARTS: starts_with('{"format_version":'),
+    RANKING_TABLE: starts_with("rank,strategy,sap_mean,"),
+    REPORT: is_page,
+}
 _MAY_GROW = ("days", "trials", "tuning_days")
 """The settings that may be greater when a folder is used again. All others must be the same."""
 
@@ -54,8 +66,11 @@ class Folder:
 
     def stored_settings(self) -> dict[str, Any]:
         """The settings of the work that the folder holds. There are none in a new folder."""
-        stored = self.manifest().get("settings") if (self.path / MANIFEST).is_file() else None
+        stored = self.manifest().get("settings") if self._has_manifest() else None
         return stored if isinstance(stored, dict) else {}
+
+    def _has_manifest(self) -> bool:
+        return _is_manifest(self.path / MANIFEST)
 
     def days(self) -> DayLog:
         """The days that decide the ranking."""
@@ -78,14 +93,18 @@ class Folder:
         write_text(self.path / MANIFEST, json_text(manifest | {"played": params}))
 
     @contextmanager
-    def claim(self, settings: Mapping[str, Any], notes: Mapping[str, Any]) -> Iterator[None]:
+    def claim(
+        self, settings: Mapping[str, Any], notes: Mapping[str, Any], *, force: bool = False
+    ) -> Iterator[None]:
         """Locks the folder for a tournament, if it has no results or has the start of this one's.
 
         `settings` identify the tournament. `notes` are stored beside them, but need not match. A
-        folder that is refused is left exactly as it was.
+        folder that is refused is left exactly as it was. With `force`, other files that have the
+        names of results are replaced, but never another tournament.
         """
         settings = json.loads(json_text(settings))  # As they would be read from the manifest.
-        self._check_is_usable(settings)  # Before locking, because the lock is a file in the folder.
+        # Checked before locking, because the lock is a file in the folder.
+        self._check_is_usable(settings, force)
         lock = FileLock(self.path / ".lock")
         try:
             lock.acquire(timeout=0)
@@ -94,28 +113,29 @@ class Folder:
         except OSError as error:
             raise InputError.at(self.path, f"cannot be written: {reason_for(error)}") from None
         try:
-            self._check_is_usable(settings)  # Another tournament may have written meanwhile.
-            stored = self.manifest() if (self.path / MANIFEST).exists() else {}
+            self._check_is_usable(settings, force)  # Another tournament may have written meanwhile.
+            stored = self.manifest() if self._has_manifest() else {}
+            if not stored:
+                # Whatever `force` let pass must not be read later as this tournament's work.
+                for name in (*_DAY_LOGS, *_outputs(settings)):
+                    (self.path / name).unlink(missing_ok=True)
             manifest = {"format_version": FORMAT_VERSION, "settings": settings, **notes}
             manifest["played"] = stored.get("played", {})
             write_text(self.path / MANIFEST, json_text(manifest))
-            drop_torn_line(self.path / _DAY_LOG)
-            drop_torn_line(self.path / _UNTUNED_DAY_LOG)
+            for name in _DAY_LOGS:
+                drop_torn_line(self.path / name)
             yield
         finally:
             lock.release()
 
-    def _check_is_usable(self, settings: Mapping[str, Any]) -> None:
+    def _check_is_usable(self, settings: Mapping[str, Any], force: bool) -> None:
         """Raises an `InputError` if the folder holds results that these settings did not make."""
-        if self.path.is_file():
-            raise InputError.at(self.path, "this is a file, not a folder")
-        if (self.path / MANIFEST).exists():
+        outputs = _outputs(settings)
+        if self._has_manifest():
             self._check_can_resume(settings)
-            return
-        for name in _RESULT_FILES:
-            if (self.path / name).exists():
-                cause = f"it holds a {name} that is not this tournament's; choose another folder"
-                raise InputError.at(self.path, cause)
+        else:
+            outputs = dict.fromkeys((MANIFEST, *_DAY_LOGS, *outputs), is_never_own)
+        require_replaceable(self.path, outputs, force=force)
 
     def _check_can_resume(self, settings: Mapping[str, Any]) -> None:
         manifest, stored = self.manifest(), self.stored_settings()
@@ -147,9 +167,14 @@ class Folder:
         What a run asked for and never did is not counted, so a mistyped number binds nobody.
         """
         done = {"days": len({result.seed for result in self.days()})}
-        if (self.path / SUMMARY).is_file():
+        if _is_summary(self.path / SUMMARY):
             summary = read_document(self.path / SUMMARY, SUMMARY_VERSION)
             for key in ("trials", "tuning_days"):
                 if isinstance(summary.get(key), int):
                     done[key] = summary[key]
         return done
+
+
+def _outputs(settings: Mapping[str, Any]) -> dict[str, IsOwn]:
+    """The results that a command writes anew each time that it is run."""
+    return _OUTPUTS_OF_TUNING if settings["command"] == "tune" else _OUTPUTS_OF_TOURNAMENT

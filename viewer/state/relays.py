@@ -57,8 +57,8 @@ class RelayState:
         self.times_opened = 0
         self._drafts: dict[str, tuple[str, str]] = {}
         """The text and the saved text of each source that was left with unsaved changes."""
-        self._replaceable_file: Path | None = None
-        """The file that Save may write over without asking."""
+        self._replaceable: tuple[Path, bytes | None] | None = None
+        """The file that Save may write over without asking, as long as it has this content."""
         self._junctions: dict[str, Any] = {}
 
     def list_sources(self, scenario: Scenario | None) -> list[str]:
@@ -88,7 +88,7 @@ class RelayState:
         self.parsed = None
         self.bench = None
         is_users_file = source not in self._junctions and path == Path(source)
-        self._replaceable_file = path if is_users_file else None
+        self._replaceable = (path, _content(path)) if is_users_file else None
         self.path.set(source if is_users_file else file_name(source.removeprefix(_JUNCTION)))
         self.times_opened += 1
         self.edit(text, self.message)
@@ -130,16 +130,24 @@ class RelayState:
         try:
             if path.suffix.lower() != SUFFIX:
                 raise InputError.at(path, f"the name of a circuit's file ends in {SUFFIX}")
-            if path != self._replaceable_file and _exists(path):
-                self._replaceable_file = path
-                raise InputError.at(path, "there is such a file; press Save again to replace it")
+            self._require_consent(path)
             write_text(path, self.text)
         except InputError as error:
             self._redraw(str(error))
             return
         self.saved_text = self.text
-        self._replaceable_file = path
+        self._replaceable = (path, _content(path))
         self._redraw(None)
+
+    def _require_consent(self, path: Path) -> None:
+        """Refuses once to save over another file, or over what another program has changed."""
+        found = (path, _content(path))
+        if not _exists(path) or found == self._replaceable:
+            return
+        is_open = self._replaceable is not None and self._replaceable[0] == path
+        self._replaceable = found
+        cause = "another program has changed the file" if is_open else "there is such a file"
+        raise InputError.at(path, f"{cause}; press Save again to replace it")
 
     def do(self, command: str, *words: str) -> None:
         """Gives the bench a script command. `reset` and `normal` start on a fresh bench."""
@@ -195,6 +203,14 @@ def _settle_after(bench: Bench, command: str) -> None:
         if bench.site.state & throwing_bit:
             bench.do("finish", points.name)
             bench.do("settle")
+
+
+def _content(path: Path) -> bytes | None:
+    try:
+        with path.open("rb") as file:
+            return file.read(MAX_BYTES)
+    except (OSError, ValueError):
+        return None
 
 
 def _exists(path: Path) -> bool:
