@@ -20,6 +20,13 @@ def runtime(
         Literal["strip", "point"],
         Option(help="Slopes act over the train's length, or at its front."),
     ] = "strip",
+    train_id: Annotated[
+        str | None,
+        Option(metavar="ID", help="Which train, or which vehicle in a file that has no trains."),
+    ] = None,
+    path_id: Annotated[
+        str | None, Option(metavar="ID", help="Which path. The default is the first.")
+    ] = None,
     out: options.Out = None,
     force: options.Force = False,
     as_json: options.Json = False,
@@ -34,7 +41,7 @@ def runtime(
         require_replaceable(out, _OUTPUTS, force=force)
     from metrotakt.planning.runtime import running_time
 
-    result = running_time(train, path, mass_model=mass_model)
+    result = running_time(train, path, mass_model=mass_model, train_id=train_id, path_id=path_id)
     summary = result.summary
     title = f"{summary['train']} on {summary['path']}"
     facts = [

@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 from metrotakt.common.errors import InputError
 from metrotakt.common.units import KMH
-from metrotakt.formats.railtoolkit import read_path, read_train
+from metrotakt.formats.railtoolkit.paths import read_path
+from metrotakt.formats.railtoolkit.trains import read_train
 from metrotakt.railway.physics.motion import CRAWL, Performance, Profile, SpeedLimit, speed_limits
 from metrotakt.railway.physics.speed_profile import SpeedProfiler
 from metrotakt.railway.physics.terrain import Terrain
@@ -53,17 +54,26 @@ class RunningTime:
 
 
 def running_time(
-    train: str | Path, path: str | Path, *, mass_model: Literal["strip", "point"] = "strip"
+    train: str | Path,
+    path: str | Path,
+    *,
+    mass_model: Literal["strip", "point"] = "strip",
+    train_id: str | None = None,
+    path_id: str | None = None,
 ) -> RunningTime:
-    """Works out the fastest run of a fully loaded train over a path, from rest to rest.
+    """Works out the fastest run of a train over a path, from rest to rest.
 
-    Both files are YAML in the railtoolkit formats (schema 2022.05).
+    Both files are YAML in the railtoolkit formats (schema 2022.05 or 2024.07). The train is fully
+    loaded, unless it has a `loading_factor`.
 
     Args:
-        train: A rolling-stock file. Its first train is used.
-        path: A running-path file, with speed limits and gradients. Its first path is used.
+        train: A rolling-stock file, of trains or of vehicles alone.
+        path: A running-path file, with speed limits and gradients.
         mass_model: `strip` averages the gradients over the train's length, and `point` takes
             them at its front.
+        train_id: The `id` of the train to run, by default the first. In a file of vehicles alone,
+            it is that of a powered vehicle, and is needed if the file has several vehicles.
+        path_id: The `id` of the path to run over, by default the first.
 
     Returns:
         The running time and the work done at the wheels.
@@ -89,8 +99,8 @@ def running_time(
     """
     if mass_model not in ("strip", "point"):
         raise InputError.at("", f"the mass model is strip or point, not {mass_model!r}")
-    train_type, braking = read_train(Path(train), is_point_mass=mass_model == "point")
-    path_name, joints_m, speeds, slopes = read_path(Path(path))
+    train_type, braking = read_train(Path(train), train_id, is_point_mass=mass_model == "point")
+    path_name, joints_m, speeds, slopes = read_path(Path(path), path_id)
     dynamics, train_m, length_m = train_type.dynamics, train_type.length_m, joints_m[-1]
     assert dynamics is not None
     spans = [

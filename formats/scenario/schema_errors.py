@@ -1,6 +1,6 @@
 """What is wrong with a file's keys and values, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -17,14 +17,21 @@ def schema_errors_in(error: ValidationError, schema: type[BaseModel]) -> Iterato
         setting: Setting = found["loc"]
         if found["type"] == "extra_forbidden":
             cause = unknown("key", str(setting[-1]), _keys_at(schema, setting[:-1]))
-        elif found["type"] == "missing":
-            cause = "this key is missing"
         else:
-            message = found["msg"].removeprefix("Value error, ").replace("Input should", "must")
-            cause = message.replace("a valid dictionary", "a table").split(" or instance of")[0]
-            if found["type"] != "value_error" and not isinstance(found["input"], dict | list):
-                cause += f", not {found['input']!r:.60}"
+            cause = cause_of(found)
         yield ScenarioError(setting, cause)
+
+
+def cause_of(found: Mapping[str, Any]) -> str:
+    """One of pydantic's errors, in plain words."""
+    if found["type"] == "missing":
+        return "this key is missing" if isinstance(found["loc"][-1], str) else "a value is missing"
+    message: str = found["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    cause = message.replace("a valid dictionary", "a table").replace("a valid tuple", "a list")
+    cause = cause.split(" or instance of")[0].split(", unable to parse")[0]
+    if found["type"] != "value_error" and not isinstance(found["input"], dict | list):
+        cause += f", not {found['input']!r:.60}"
+    return cause
 
 
 def _keys_at(schema: type[BaseModel], setting: Setting) -> list[str]:
