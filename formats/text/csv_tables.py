@@ -3,37 +3,51 @@
 import csv
 import io
 import re
+import warnings
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
 from itertools import chain, islice
 from math import isfinite
+from sys import intern
 from typing import Any, NamedTuple
 
-from metrotakt.common.errors import InputError, unknown
+from metrotakt.common.errors import InputError, InputWarning, unknown
 
 from .numbers import AmbiguousNumber, decimal_mark, parse_number
 
 MAX_ROWS = 3_000_000
+MAX_CELLS = 24_000_000
 HEADER_WITHIN_LINES = 30
 
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
+MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a"}
+"""What programs write in a cell that has no value, in lower case."""
+TOTAL = re.compile(
+    r"(?i:(grand |sub-? ?)?totals?( .*)?|.* total|i alt|gesamt|summe|totale|totaal)\W*|[Ss]um\W*"
+)
+"""The label of a row that sums up the others. SUM in capitals is more likely to be a code."""
+
+_FIGURE = re.compile(r"[\d\s.,:%+-]*")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """The start of a cell that a spreadsheet would take for a formula, after any apostrophes."""
 _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"no", "n", "false", "0", ""}
-_MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a"}
 
 
 class Header(NamedTuple):
     """A table's row of headings."""
 
     line: int
-    """Its line in the file, counting from 1."""
+    """The line of the file on which it ends, counting from 1."""
     delimiter: str
     columns: list[str]
     """The headings, as `column_name` spells them."""
+
+
+Record = tuple[int, list[str]]
+"""The line of the file on which a row begins, and the row's cells."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +76,7 @@ class Row:
     def number(self, column: str) -> float | None:
         """The number in a cell, or None if the cell is empty or marks a missing value."""
         text = self.cells.get(column, "")
-        if text.lower() in _MISSING:
+        if text.lower() in MISSING:
             return None
         try:
             value = parse_number(text, self.decimal)
@@ -95,8 +109,9 @@ def read_table(
     optional: Collection[str] | None = None,
     other_names: Mapping[str, Sequence[str]] | None = None,
     only: tuple[str, Container[str]] | None = None,
+    keep: Collection[str] | None = None,
 ) -> list[Row]:
-    """The rows under a table's header. Empty rows and repeats of the header are left out.
+    """The rows under a table's header. Empty rows, totals and repeats of the header are left out.
 
     Args:
         lines: The file's lines, without their line ends.
@@ -108,40 +123,96 @@ def read_table(
         other_names: For a column, the headings that it may have, the likeliest first.
         only: A required column and its wanted values. Other rows are dropped as they are read,
             so they cost no memory.
+        keep: If it is given, the rows hold only these columns, and the required and numeric ones.
     """
     lines = iter(lines)
     head = list(islice(lines, HEADER_WITHIN_LINES))
-    header_line, delimiter, headings = find_header(head, file, required, other_names or {})
-    columns = _renamed(headings, other_names or {})
-    _check_columns(columns, file, header_line, required, numeric, optional)
-    width = max(position for position, name in enumerate(columns, start=1) if name)
+    header = find_header(head, file, required, other_names or {})
+    columns = _renamed(header.columns, other_names or {})
+    _check_columns(columns, file, header.line, required, numeric, optional, keep or ())
+    kept = {
+        name: position
+        for position, name in enumerate(columns)
+        if name and (keep is None or name in {*keep, *required, *numeric})
+    }
     fewest_cells = max(columns.index(name) for name in required) + 1
-    key, wanted = 0, None
+    body = records(chain(head[header.line :], lines), header, file, fewest_cells)
     if only:
-        key_column, wanted = only
-        key = columns.index(key_column)
-    records: list[tuple[int, dict[str, str]]] = []
-    for line, cells in _records(chain(head[header_line:], lines), header_line, delimiter, file):
-        if wanted is not None and len(cells) > key and as_text(_trimmed(cells[key])) not in wanted:
-            continue
-        cells = list(map(_trimmed, cells))
+        body = _with_wanted_key(body, columns.index(only[0]), only[1])
+    most_rows = min(MAX_ROWS, MAX_CELLS // len(kept))
+    table: list[tuple[int, dict[str, str]]] = []
+    for line, cells in _rows_of_data(body, header, file, fewest_cells):
+        if len(table) >= most_rows:
+            cause = f"the table is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
+            raise InputError.at(file, cause)
+        count = len(cells)
+        table.append((line, {name: intern(cells[at]) for name, at in kept.items() if at < count}))
+    for column in kept.keys() - set(numeric):
+        _unify_codes([cells for _, cells in table], column)
+    numbers = (cells.get(column, "") for _, cells in table for column in numeric)
+    decimal = decimal_mark(numbers, "." if header.delimiter == "," else None)
+    return [Row(file, line, cells, decimal) for line, cells in table]
+
+
+def _with_wanted_key(body: Iterable[Record], key: int, wanted: Container[str]) -> Iterator[Record]:
+    """The records whose cell at `key` is wanted, also if pandas has written 101 as 101.0."""
+    for line, cells in body:
+        if len(cells) > key and (code := as_text(trimmed(cells[key]))) not in wanted:
+            if not (code.endswith(".0") and code[:-2].isdigit() and code[:-2] in wanted):
+                continue
+            cells[key] = code[:-2]
+        yield line, cells
+
+
+def _rows_of_data(
+    body: Iterable[Record], header: Header, file: str, fewest_cells: int
+) -> Iterator[Record]:
+    """The records with their cells trimmed, without empty rows, totals and repeated headers."""
+    headings = header.columns
+    for line, cells in body:
+        cells = list(map(trimmed, cells))
         if not any(cells):
             continue
-        if any(cells[len(columns) :]) or len(cells) < fewest_cells:
-            cause = f"the row has {len(cells)} cells, but the header has {width}"
-            raise InputError.at(file, cause, f"line {line}")
-        if len(records) >= MAX_ROWS:
-            raise InputError.at(file, f"the table is over the limit of {MAX_ROWS:,} rows")
+        if is_total(cells):
+            warn_of_total(file, f"line {line}")
+            continue
+        require_width(cells, header, fewest_cells, file, line)
         # The first cell is compared alone first, as that is quick and rules out nearly every row.
         repeats_header = (
             column_name(cells[0]) == headings[0]
             and list(map(column_name, cells[:2])) == headings[:2]
         )
         if not repeats_header:
-            records.append((line, dict(zip(columns, cells, strict=False))))
-    numbers = (cells.get(column, "") for _, cells in records for column in numeric)
-    decimal = decimal_mark(numbers, "." if delimiter == "," else None)
-    return [Row(file, line, cells, decimal) for line, cells in records]
+            yield line, cells
+
+
+def require_width(
+    cells: Sequence[str], header: Header, fewest_cells: int, file: str, line: int
+) -> None:
+    """Refuses a row that is too short to reach a needed column, or that runs past the header."""
+    if any(cells[len(header.columns) :]) or len(cells) < fewest_cells:
+        width = max(position for position, name in enumerate(header.columns, start=1) if name)
+        cause = f"the row has {len(cells)} cells, but the header has {width}"
+        raise InputError.at(file, cause, f"line {line}")
+
+
+def is_total(cells: Iterable[str]) -> bool:
+    """Whether a row has a label such as Total, and nothing but figures after it."""
+    filled = filter(None, cells)
+    return bool(TOTAL.fullmatch(next(filled, ""))) and all(map(_FIGURE.fullmatch, filled))
+
+
+def warn_of_total(file: str, place: str) -> None:
+    warnings.warn(f"{file}, {place}: this row of totals was left out", InputWarning, stacklevel=2)
+
+
+def _unify_codes(table: Sequence[dict[str, str]], column: str) -> None:
+    """Respells a code such as 101.0, as pandas writes it, if its column also has 101."""
+    codes = {cells.get(column, "") for cells in table}
+    twins = {f"{code}.0" for code in codes if code.isdigit()} & codes
+    for cells in table if twins else ():
+        if cells.get(column) in twins:
+            cells[column] = cells[column].removesuffix(".0")
 
 
 def _check_columns(
@@ -151,9 +222,10 @@ def _check_columns(
     required: Collection[str],
     numeric: Collection[str],
     optional: Collection[str] | None,
+    keep: Collection[str],
 ) -> None:
     """Refuses a known column that is there twice, and a heading that misspells an absent one."""
-    known = {*required, *(optional or numeric)}
+    known = {*required, *(optional or numeric), *keep}
     for name in filter(None, columns):
         if name in known and columns.count(name) > 1:
             raise InputError.at(file, f"there are two {name} columns", f"line {line}")
@@ -161,7 +233,7 @@ def _check_columns(
             _refuse_misspelling(name, {*required, *optional} - {*columns}, file, line)
 
 
-def _trimmed(cell: str) -> str:
+def trimmed(cell: str) -> str:
     return cell.strip().strip("\u200b")
 
 
@@ -205,14 +277,13 @@ def find_header(
     """The first line that has the required columns, whatever title stands above it."""
     closest = Header(1, ",", [])
     most_found = 0
-    for number, line in enumerate(lines, start=1):
-        for delimiter in _DELIMITERS:
-            headings = [column_name(cell) for cell in line.split(delimiter)]
-            found = len(set(required) & set(_renamed(headings, other_names)))
-            if found == len(required):
-                return Header(number, delimiter, headings)
-            if found > most_found:
-                closest, most_found = Header(number, delimiter, headings), found
+    for header in possible_headers(lines):
+        header = header._replace(columns=list(map(column_name, header.columns)))
+        found = len(set(required) & set(_renamed(header.columns, other_names)))
+        if found == len(required):
+            return header
+        if found > most_found:
+            closest, most_found = header, found
     if not any(line.strip() for line in lines):
         raise InputError.at(file, "the file is empty")
     present = _renamed(closest.columns, other_names)
@@ -220,19 +291,78 @@ def find_header(
     raise InputError.at(file, f"the header has no column {missing}", f"line {closest.line}")
 
 
-def _records(
-    lines: Iterable[str], header_line: int, delimiter: str, file: str
-) -> Iterator[tuple[int, list[str]]]:
-    """The cells of each row under the header, with the line of the file on which the row begins."""
-    body = (f"{line}\n" for line in lines)
-    reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True)
-    line = header_line + 1
+def possible_headers(lines: Sequence[str]) -> Iterator[Header]:
+    """Each of these lines, split at each delimiter, with its headings as they are written."""
+    for start, line in enumerate(lines):
+        for delimiter in DELIMITERS:
+            reader = _reader(lines[start:], delimiter)
+            try:
+                cells = next(reader)
+            except csv.Error:
+                continue
+            # A spreadsheet may wrap a heading over two lines, but an open quote takes in rows.
+            if any("\n" in cell and delimiter in cell for cell in cells):
+                yield Header(start + 1, delimiter, line.split(delimiter))
+            else:
+                yield Header(start + reader.line_num, delimiter, cells)
+
+
+def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Any:
+    ended = (f"{line}\n" for line in lines)
+    return csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def records(lines: Iterable[str], header: Header, file: str, fewest_cells: int) -> Iterator[Record]:
+    """The rows in the lines under a header. A stray quote that takes in other rows is an error."""
+    row_lines: list[str] = []
+
+    def noted() -> Iterator[str]:
+        # With the empty line, a quote that is left open on the last line spans two like any other.
+        for text in chain(lines, [""]):
+            row_lines.append(text)
+            yield text
+
+    line = header.line + 1
     try:
-        for cells in reader:
+        for cells in _reader(noted(), header.delimiter):
+            if len(row_lines) > 1 and _has_stray_quote(row_lines, header, fewest_cells):
+                raise _open_quote(file, line)
             yield line, cells
-            line = header_line + reader.line_num + 1
+            line += len(row_lines)
+            row_lines.clear()
     except csv.Error as error:
-        raise InputError.at(file, f"{error}; is a quote left open?", f"line {line}") from None
+        if len(row_lines) > 1:
+            raise _open_quote(file, line) from None
+        raise InputError.at(file, str(error), f"line {line}") from None
+
+
+def _open_quote(file: str, line: int) -> InputError:
+    cause = "a quote is left open, so it would take in the rows below; close it or remove it"
+    return InputError.at(file, cause, f"line {line}")
+
+
+def _has_stray_quote(lines: Sequence[str], header: Header, fewest_cells: int) -> bool:
+    """Whether a record of several lines is really several rows, and not one with a long cell."""
+    delimiter = header.delimiter
+    try:
+        cells = next(_reader(lines, delimiter, strict=True))
+    except csv.Error:
+        return True
+    if not any("\n" in cell and delimiter in cell for cell in cells):
+        return False
+    first, *later = (line.replace('"', "").split(delimiter) for line in lines)
+    if len(first) < fewest_cells:
+        return False
+    numbers = _positions_of_numbers(first)
+    if numbers:
+        return any(
+            len(row) >= fewest_cells and numbers & _positions_of_numbers(row) for row in later
+        )
+    return any(len(row) >= len(first) for row in later)
+
+
+def _positions_of_numbers(cells: Iterable[str]) -> set[int]:
+    return {position for position, cell in enumerate(cells) if cell.lstrip(" -")[:1].isdigit()}
 
 
 def table_text(columns: Sequence[str] | None, rows: Iterable[Iterable[Any]]) -> str:
