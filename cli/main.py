@@ -1,5 +1,6 @@
 """The `metrotakt` command."""
 
+import codecs
 import io
 import sys
 import warnings
@@ -76,11 +77,17 @@ def _metrotakt(
     """
 
 
+def _prepare_output(stream: io.TextIOWrapper) -> None:
+    """Lets Nørreport be printed anywhere. ASCII is what a machine with no locale set claims."""
+    encoding = "utf-8" if codecs.lookup(stream.encoding).name == "ascii" else stream.encoding
+    stream.reconfigure(encoding=encoding, errors="replace")
+
+
 @collecting_seldom()
 def main(arguments: list[str] | None = None) -> None:
     """Runs a command, and prints bad input or a failed disk as a message, not as a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # For terminals that cannot show Nørreport.
+        _prepare_output(sys.stdout)
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: warn(str(message))

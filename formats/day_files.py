@@ -1,14 +1,13 @@
 """The files of a simulated day: its summary and its tables."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from metrotakt.common.errors import InputError
 from metrotakt.common.units import DAY_S
 from metrotakt.formats.text.csv_tables import table_text
-from metrotakt.formats.text.files import write_text
+from metrotakt.formats.text.files import warn_at, write_text
 from metrotakt.formats.text.json_files import json_text, read_document
 from metrotakt.formats.text.outputs import IsOwn, has_keys, is_never_own, starts_with
 from metrotakt.railway.scenario import CountPer, ScoreSettings
@@ -66,9 +65,18 @@ def write_day(
 
 def score_settings_beside(calls: Path) -> ScoreSettings:
     """The score settings in the summary beside a day's calls.csv, or else the defaults."""
-    with suppress(InputError, KeyError, TypeError):
-        summary = read_document(calls.with_name(_SUMMARY_FILE), SUMMARY_VERSION)
-        interval_s, per = summary["interval_s"], summary["per"]
-        if calls.name == "calls.csv" and 1 <= interval_s <= DAY_S and per in get_args(CountPer):
-            return ScoreSettings(interval_s, per)
+    path = calls.with_name(_SUMMARY_FILE) if calls.name == "calls.csv" else None
+    if path is None or not path.is_file():
+        return ScoreSettings()
+    try:
+        summary = read_document(path, SUMMARY_VERSION)
+    except InputError as error:
+        cause = error.problems[0].cause
+    else:
+        interval_s, per = summary.get("interval_s"), summary.get("per")
+        is_interval = isinstance(interval_s, int | float) and 1 <= interval_s <= DAY_S
+        if is_interval and per in get_args(CountPer):
+            return ScoreSettings(summary["interval_s"], summary["per"])
+        cause = "it has no valid interval_s and per"
+    warn_at(path, f"the settings for the score are not taken from this file: {cause}")
     return ScoreSettings()

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from metrotakt.formats.text.files import MEGABYTE, read_text
-from metrotakt.relays.text.reader import CircuitText, parse_circuit
+from metrotakt.relays.text.reader import CircuitText, commands_in, parse_circuit
 from metrotakt.relays.text.statements import Statement, statements_of
 
 SUFFIX = ".relay"
@@ -39,8 +39,7 @@ def read_circuit(name: str | Path) -> CircuitText:
 
 def read_script(path: Path) -> list[Statement]:
     """The statements in a script's file, without the `script` line that may head them."""
-    statements = statements_of(read_text(path, MAX_BYTES))
-    return [statement for statement in statements if statement.keyword != "script"]
+    return commands_in(statements_of(read_text(path, MAX_BYTES)), str(path))
 
 
 def with_script(circuit: CircuitText, comment: str, script: Iterable[str]) -> str:

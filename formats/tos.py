@@ -13,6 +13,7 @@ MAIN_SIGNAL = "Hoofdsein"
 _DISTANT_SIGNAL = "Voorsein"
 _SPEED_BOARD = "Snelheidsbord"
 _BLOCK_TYPES = (MAIN_SIGNAL, _DISTANT_SIGNAL, _SPEED_BOARD)
+_BLOCK_TAGS = ("Type", "Lengte", "Bloksnelheid", "Bloksnelheid2", "Resolutie")
 _LONGEST_M = 1_000_000
 _FASTEST_KMH = 600
 
@@ -87,6 +88,7 @@ def tos_file(folder: Path, name: str = ROUTE_FILE) -> Path:
 
 def read_tos(folder: Path) -> TosStudy:
     route = read_xml(tos_file(folder), "Traject")
+    route.check_children("Blok", "Halte", elsewhere=_BLOCK_TAGS)
     blocks = _blocks(route)
     trains = _trains(folder)
     if blocks[-1].length_m + blocks[-2].length_m < max(train.length_m for train in trains):
@@ -111,6 +113,7 @@ def _blocks(route: Element) -> list[TosBlock]:
 
 
 def _block(element: Element) -> TosBlock:
+    element.check_children(*_BLOCK_TAGS, elsewhere=("Blok", "Halte"))
     type_element = element.child("Type")
     kind = type_element.text.strip()
     if kind == "Halte":
@@ -131,6 +134,7 @@ def _block(element: Element) -> TosBlock:
 
 
 def _halt(element: Element, route_length_m: float) -> Halt:
+    element.check_children("s", "t", elsewhere=("Blok", "Halte"))
     return Halt(
         at_m=element.child("s").number(0, route_length_m),
         dwell_s=element.child("t").number(0, DAY_S),
@@ -141,6 +145,7 @@ def _halt(element: Element, route_length_m: float) -> Halt:
 
 def _trains(folder: Path) -> list[TosTrain]:
     fleet = read_xml(tos_file(folder, "Treinen.xml"), "treinXML", "TreinXML")
+    fleet.check_children("Trein")
     elements = fleet.children_named("Trein")
     if len(elements) != 2:
         raise fleet.error(f"it needs two trains, leader first, but has {len(elements)}")
@@ -149,6 +154,7 @@ def _trains(folder: Path) -> list[TosTrain]:
 
 
 def _train_types(root: Element) -> dict[str, _TrainType]:
+    root.check_children("Type")
     types: dict[str, _TrainType] = {}
     for element in root.children_named("Type"):
         name = element.attributes.get("Title")
@@ -173,6 +179,7 @@ def _accelerations(train_type: Element) -> tuple[float, ...]:
 
 
 def _train(element: Element, types: dict[str, _TrainType]) -> TosTrain:
+    element.check_children("Type", "Lengte", "Beginsnelheid")
     name = element.child("Type").text.strip()
     if name not in types:
         raise element.child("Type").error(unknown("type", name, types))
@@ -184,7 +191,10 @@ def _train(element: Element, types: dict[str, _TrainType]) -> TosTrain:
 
 
 def _sight(root: Element) -> list[Sighting]:
+    root.check_children("Zichtafstand")
     rows = root.children_named("Zichtafstand")
+    for row in rows:
+        row.check_children("v", "s", elsewhere=("Zichtafstand",))
     if not rows:
         raise root.error("it needs at least one Zichtafstand")
     sight = [

@@ -1,6 +1,5 @@
 """What both kinds of railtoolkit file share: their version, their keys and their named entries."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -8,8 +7,9 @@ from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
-from metrotakt.common.errors import InputError, InputWarning, Problem, unknown
+from metrotakt.common.errors import InputError, unknown
 from metrotakt.formats.scenario.schema_errors import cause_of
+from metrotakt.formats.text.files import warn_at
 from metrotakt.formats.text.toml_files import setting_name
 from metrotakt.formats.text.yaml_files import read_yaml
 
@@ -92,7 +92,7 @@ def read_document(path: Path, model: type[Model], kind: str) -> Model:
     finally:
         if passed_over:
             keys = ", ".join(f"{key!r:.60}" for key in list(passed_over)[:_MOST_KEYS_NAMED])
-            warn(path, "", f"the schema has no such key in that place, so {keys} had no effect")
+            warn_at(path, f"the schema has no such key in that place, so {keys} had no effect")
 
 
 def _check_schema(content: dict[str, Any], path: Path, kind: str) -> None:
@@ -104,11 +104,7 @@ def _check_schema(content: dict[str, Any], path: Path, kind: str) -> None:
         cause = (
             f"Metrotakt knows versions {' and '.join(VERSIONS)}, and reads {version!r:.20} alike"
         )
-        warn(path, "schema_version", cause)
-
-
-def warn(path: Path, place: str, cause: str) -> None:
-    warnings.warn(str(Problem(str(path), place, cause)), InputWarning, stacklevel=2)
+        warn_at(path, cause, "schema_version")
 
 
 def by_id(entries: Sequence[Entry], path: Path, key: str) -> dict[str, Entry]:
@@ -128,7 +124,7 @@ def chosen(entries: Sequence[Named], wanted_id: str | None, path: Path, kind: st
     if wanted_id is None:
         if len(ids) > 1:
             cause = f"the first of {len(ids)} is used, {ids[0]}; choose another with --{kind}-id"
-            warn(path, f"{kind}s", cause)
+            warn_at(path, cause, f"{kind}s")
         return 0
     if wanted_id not in by_id(entries, path, f"{kind}s"):
         raise InputError.at(path, unknown(kind, wanted_id, ids), f"{kind}s")

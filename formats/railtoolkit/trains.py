@@ -9,10 +9,11 @@ from pydantic import Field
 
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.common.units import KMH
+from metrotakt.formats.text.files import warn_at
 from metrotakt.railway.physics.rolling_stock import TrainType
 from metrotakt.railway.physics.traction import GRAVITY, Curve, Dynamics
 
-from .documents import Document, Named, by_id, chosen, read_document, warn
+from .documents import Document, Named, by_id, chosen, read_document
 from .vehicles import Vehicle
 
 _WIND_KMH = 15.0
@@ -33,7 +34,7 @@ class _Train(Named):
     """A train, as the IDs of its vehicles."""
 
     unused_keys = (*Named.unused_keys, "train_type")
-    formation: Annotated[list[str], Field(max_length=1000)] = []
+    formation: list[str] = Field(default=[], max_length=1000)
     loading_factor: list[Annotated[float, Field(ge=0, le=1)]] | None = None
     simplified_characteristics: Any = None
 
@@ -42,8 +43,8 @@ class _Stock(Document):
     """A file of rolling stock."""
 
     model_fidelity: str = "detailed"
-    trains: Annotated[list[_Train], Field(fail_fast=True)] = []
-    vehicles: Annotated[list[Vehicle], Field(fail_fast=True)] = []
+    trains: list[_Train] = Field(default=[], fail_fast=True)
+    vehicles: list[Vehicle] = Field(default=[], fail_fast=True)
 
 
 class _Loaded(NamedTuple):
@@ -145,9 +146,11 @@ def _warn_of_other_models(vehicles: Sequence[Vehicle], path: Path) -> None:
     """Says where a vehicle asks for a model that Metrotakt lacks, and what is used instead."""
     for name, vehicle in {vehicle.id: vehicle for vehicle in vehicles}.items():
         if vehicle.resistance and vehicle.resistance.model_fidelity == "table":
-            warn(path, f"vehicle {name}", "its resistance is from the coefficients, not the table")
+            warn_at(
+                path, "its resistance is from the coefficients, not the table", f"vehicle {name}"
+            )
         if vehicle.braking and vehicle.brakes and "one-part" not in vehicle.brakes.model_fidelity:
-            warn(path, f"vehicle {name}", "of its brakes, only the deceleration is used")
+            warn_at(path, "of its brakes, only the deceleration is used", f"vehicle {name}")
 
 
 def _braking(vehicles: Sequence[Vehicle], is_passenger: bool, path: Path) -> float:
@@ -176,7 +179,9 @@ def _curve(vehicle: Vehicle, path: Path) -> Curve:
     efforts_n: dict[float, float] = {}
     for speed_kmh, effort_n in vehicle.efforts:
         if efforts_n.setdefault(speed_kmh, effort_n) != effort_n:
-            warn(path, place, f"it has two forces at {speed_kmh:g} km/h, which are read as a step")
+            warn_at(
+                path, f"it has two forces at {speed_kmh:g} km/h, which are read as a step", place
+            )
             efforts_n[speed_kmh + _STEP_KMH] = effort_n
     if not efforts_n:
         raise InputError.at(path, "it has no tractive_effort", place)

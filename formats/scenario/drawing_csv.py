@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from math import isfinite
 
 from metrotakt.formats.text.csv_tables import read_table, table_text
+from metrotakt.formats.text.files import warn_at
 from metrotakt.railway.track.drawing import Drawing
 
 _COLUMNS = ("kind", "name", "points")
@@ -22,6 +23,9 @@ def parse_drawing(text: str, file: str) -> Drawing:
             values = []
         if len(values) % 2 or len(values) < 4 or not _are_in_range(values):
             raise row.error("points", "write at least two points, as x y x y")
+        if row.text("name") in shapes:
+            cause = f"{row.text('name')} is drawn twice, and only this row is used"
+            warn_at(file, cause, f"line {row.line}, name")
         shapes[row.text("name")] = list(zip(values[::2], values[1::2], strict=True))
     return drawing
 

@@ -4,16 +4,18 @@ from collections import defaultdict
 from pathlib import Path
 
 from metrotakt.common.errors import InputError, ScenarioError, unknown
-from metrotakt.formats.text.csv_tables import Row, read_table
-from metrotakt.formats.text.files import MEGABYTE, named_file, read_text
+from metrotakt.formats.text.codes import check_groups, respell
+from metrotakt.formats.text.csv_tables import Row
+from metrotakt.formats.text.files import MEGABYTE, named_file
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.pathing.requests import Request, ReversibleLine, TrafficRules, WantedCall
 
-from .cells import clock_in, known_in
+from .cells import clock_in, known_in, rows_of, table_text_at
 from .read_railway import require
 from .schema import ReversibleTable, ScenarioFile, TrafficTable
 
 MAX_TRAINS = 5000
+MAX_TRAFFIC_BYTES = 10 * MEGABYTE
 USUAL_PRIORITY = 5
 
 _REQUIRED_COLUMNS = ("train", "station")
@@ -26,19 +28,31 @@ def read_requests(settings: ScenarioFile, folder: Path, railway: Railway) -> lis
     if settings.traffic is None:
         return []
     path = named_file(folder, settings.traffic.trains)
-    rows = read_table(
-        read_text(path, 10 * MEGABYTE).split("\n"),
+    rows = rows_of(
+        table_text_at(path, MAX_TRAFFIC_BYTES, ("traffic", "trains")),
         str(path),
         required=_REQUIRED_COLUMNS,
         optional=(*_CALL_COLUMNS, *_TRAIN_COLUMNS),
         numeric=("priority", "level"),
     )
+    _mend_names(rows, settings, railway)
     by_train: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         by_train[row.text("train", required=True)].append(row)
     if len(by_train) > MAX_TRAINS:
         raise InputError.at(path, f"it has {len(by_train)} trains; the limit is {MAX_TRAINS}")
     return [_request(name, train_rows, settings, railway) for name, train_rows in by_train.items()]
+
+
+def _mend_names(rows: list[Row], settings: ScenarioFile, railway: Railway) -> None:
+    """Undoes what a spreadsheet has done to the names, and to the empty cells."""
+    respell(rows, "station", railway.stations)
+    respell(rows, "platform", railway.track.numbers)
+    respell(rows, "train_type", railway.train_types)
+    respell(rows, "line", {*settings.lines, *(did.line for did in railway.dids.values())})
+    for column in ("arrives", "departs", "priority", "level"):
+        respell(rows, column)
+    check_groups(rows, "train")
 
 
 def _request(train: str, rows: list[Row], settings: ScenarioFile, railway: Railway) -> Request:

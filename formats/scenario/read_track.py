@@ -1,15 +1,17 @@
 """Building the track from a scenario's table of circuits, its points and its crossovers."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
-from math import inf
+from math import inf, isclose
 from pathlib import Path
 
 from metrotakt.common.errors import InputError, ScenarioError, Setting, unknown
 from metrotakt.common.units import KMH
-from metrotakt.formats.text.csv_tables import Row, read_table
-from metrotakt.formats.text.files import MEGABYTE, read_text
+from metrotakt.formats.text.codes import check_groups, respell
+from metrotakt.formats.text.csv_tables import TOTAL, Row, warn_of_total
+from metrotakt.formats.text.files import MEGABYTE
 from metrotakt.railway.track.circuits import (
     Circuit,
     CircuitNumber,
@@ -22,6 +24,7 @@ from metrotakt.railway.track.circuits import (
     start_of,
 )
 
+from .cells import rows_of, table_text_at
 from .schema import MAX_CIRCUIT_M, MAX_SPEED_KMH, ScenarioFile, StretchTable
 
 MAX_CIRCUITS_BYTES = 20 * MEGABYTE
@@ -32,13 +35,14 @@ _MAX_RADIUS_M = 1e6
 
 
 def read_track(settings: ScenarioFile, circuits_file: Path) -> Track:
-    return track_from(settings, read_text(circuits_file, MAX_CIRCUITS_BYTES), str(circuits_file))
+    text = table_text_at(circuits_file, MAX_CIRCUITS_BYTES, ("track", "circuits"))
+    return track_from(settings, text, str(circuits_file))
 
 
 def track_from(settings: ScenarioFile, circuits: str, circuits_file: str) -> Track:
     """Builds the track from the text of a table of circuits. Errors name `circuits_file`."""
-    rows = read_table(
-        circuits.split("\n"),
+    rows = rows_of(
+        circuits,
         circuits_file,
         required=("track", "circuit", "length_m"),
         optional=("speed_kmh", "platform", "two_way", *_TERRAIN_COLUMNS),
@@ -46,6 +50,10 @@ def track_from(settings: ScenarioFile, circuits: str, circuits_file: str) -> Tra
     )
     if not rows:
         raise InputError.at(circuits_file, "there are no circuits under the header")
+    respell(rows, "platform", settings.stations)
+    respell(rows, "two_way")
+    check_groups(rows, "track")
+    rows = list(_without_totals(rows))
     builder = _TrackBuilder(settings)
     for row in rows:
         builder.add_row(row)
@@ -59,6 +67,21 @@ def track_from(settings: ScenarioFile, circuits: str, circuits_file: str) -> Tra
         advice = "give it the track name of its neighbours, or join it with points or a joint"
         raise rows[number].error("circuit", f"{cause}; {advice}")
     return track
+
+
+def _without_totals(rows: Iterable[Row]) -> Iterator[Row]:
+    """Leaves out a row that is called a total, and is as long as its track or all those above."""
+    lengths_m: dict[str, float] = defaultdict(float)
+    for row in rows:
+        track, length_m = row.text("track"), row.number("length_m") or 0.0
+        if TOTAL.fullmatch(row.text("circuit")) and any(
+            isclose(length_m, sum_m, abs_tol=1)
+            for sum_m in (lengths_m[track], sum(lengths_m.values()))
+        ):
+            warn_of_total(row.file, f"line {row.line}")
+        else:
+            lengths_m[track] += length_m
+            yield row
 
 
 class _TrackBuilder:

@@ -2,21 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from metrotakt.common.errors import InputError, ScenarioError, unknown
-from metrotakt.formats.text.csv_tables import Row, read_table
-from metrotakt.formats.text.files import MEGABYTE, named_file, read_text
+from metrotakt.common.units import DAY_S, HOUR_S, format_clock
+from metrotakt.formats.text.codes import check_groups, respell
+from metrotakt.formats.text.csv_tables import Row
+from metrotakt.formats.text.files import MEGABYTE, named_file, warn_at
 from metrotakt.railway.network.railway import Did, Railway
 from metrotakt.railway.timetable.builder import DraftWorking
 from metrotakt.railway.timetable.from_trips import ListedTrip, TimedCall, Timing, WorkingBuilder
 from metrotakt.railway.track.circuits import Passage, Track
 
-from .cells import clock_in, known_in
+from .cells import clock_in, known_in, rows_of, table_text_at
 from .schema import LATEST_TIME_S, TimetableTable
 
 MAX_TIMETABLE_BYTES = 50 * MEGABYTE
 WAY_SEPARATOR = " > "
+_LONGEST_NIGHT_GAP_S = 3 * HOUR_S
 
 _TRIP_REQUIRED = ("trip", "did", "departs")
 _TRIP_OPTIONAL = ("working", "timing", "from_platform", "to_platform", "train_type")
@@ -32,14 +36,16 @@ class TripTables:
 
     def __init__(self, table: TimetableTable | None, folder: Path) -> None:
         self.trips: list[Row] = []
+        self._timing_table: list[Row] = []
         self._timing_rows: dict[str, list[Row]] = defaultdict(list)
         self._timings: dict[tuple[str, Did], Timing] = {}
         if table is None:
             return
-        self.trips = _rows(named_file(folder, table.trips), _TRIP_REQUIRED, _TRIP_OPTIONAL)
+        self.trips = _rows(folder, table.trips, "trips", _TRIP_REQUIRED, _TRIP_OPTIONAL)
         if table.timings is not None:
-            for row in _rows(named_file(folder, table.timings), _TIMING_REQUIRED, _TIMING_OPTIONAL):
-                self._timing_rows[row.text("timing", required=True)].append(row)
+            self._timing_table = _rows(
+                folder, table.timings, "timings", _TIMING_REQUIRED, _TIMING_OPTIONAL
+            )
 
     @property
     def content(self) -> list[object]:
@@ -58,6 +64,7 @@ class TripTables:
 
     def workings(self, railway: Railway, names_taken: Collection[str]) -> Iterator[DraftWorking]:
         """The trips grouped into workings. A trip that names no working has a train to itself."""
+        self._mend_names(railway)
         by_working: dict[str | int, list[ListedTrip]] = defaultdict(list)
         train_types: dict[str | int, str] = {}
         names = set(names_taken)
@@ -76,11 +83,48 @@ class TripTables:
         default_type = next(iter(railway.train_types))
         for working, trips in by_working.items():
             trips.sort(key=lambda trip: trip.departure_s or 0.0)
+            self._warn_of_midnight(trips)
             try:
                 yield builders[train_types.get(working, default_type)].working(trips)
             except ScenarioError as error:
                 row_number = int(error.setting[0])  # `_trip` gives this as the trip's setting.
                 raise self.trips[row_number].error("trip", error.cause) from None
+
+    def _mend_names(self, railway: Railway) -> None:
+        """Undoes what a spreadsheet has done to the names, and then groups the timings' rows."""
+        circuits = railway.track.numbers
+        for column, known in (
+            ("timing", ()),
+            ("station", railway.stations),
+            ("platform", circuits),
+            ("way", ()),
+        ):
+            respell(self._timing_table, column, known)
+        for row in self._timing_table:
+            self._timing_rows[row.text("timing", required=True)].append(row)
+        for column, known in (
+            ("did", railway.dids),
+            ("timing", self._timing_rows),
+            ("from_platform", circuits),
+            ("to_platform", circuits),
+            ("train_type", railway.train_types),
+        ):
+            respell(self.trips, column, known)
+        check_groups(self.trips, "working")
+        _warn_of_merged_cells(self.trips)
+
+    def _warn_of_midnight(self, trips: Sequence[ListedTrip]) -> None:
+        """Warns of a working that looks as if it ran past midnight with its clock set back."""
+        times_s = [trip.departure_s or 0.0 for trip in trips]
+        longest_gap_s = max((later - earlier for earlier, later in pairwise(times_s)), default=0)
+        over_midnight_s = times_s[0] + DAY_S - times_s[-1]
+        if longest_gap_s > DAY_S / 2 and 0 < over_midnight_s < _LONGEST_NIGHT_GAP_S:
+            row = self.trips[int(trips[0].setting[0])]
+            cause = (
+                f"this is run before its working's trip at {format_clock(times_s[-1])}; "
+                f"if it follows that one, write {format_clock(times_s[0] + DAY_S)}"
+            )
+            warn_at(row.file, cause, f"line {row.line}, departs")
 
     def _trip(self, row: Row, number: int, railway: Railway) -> ListedTrip:
         known_in(row, "did", "DID", railway.dids)
@@ -101,17 +145,25 @@ class TripTables:
         )
 
 
-def _rows(path: Path, required: Sequence[str], optional: Sequence[str]) -> list[Row]:
-    rows = read_table(
-        read_text(path, MAX_TIMETABLE_BYTES).split("\n"),
-        str(path),
-        required=required,
-        optional=optional,
-        numeric=("departs_after_s", "arrives_after_s", "level"),
-    )
+def _rows(
+    folder: Path, name: str, key: str, required: Sequence[str], optional: Sequence[str]
+) -> list[Row]:
+    path = named_file(folder, name)
+    text = table_text_at(path, MAX_TIMETABLE_BYTES, ("timetable", key))
+    numeric = ("departs_after_s", "arrives_after_s", "level")
+    rows = rows_of(text, str(path), required, optional, numeric)
     if not rows:
         raise InputError.at(path, "there are no rows under the header")
     return rows
+
+
+def _warn_of_merged_cells(trips: Sequence[Row]) -> None:
+    """Warns if each working is named only once, as when a spreadsheet's cells were merged."""
+    named = [name for row in trips if (name := row.text("working"))]
+    if trips and trips[0].text("working") and len(set(named)) == len(named) < len(trips):
+        row = next(row for row in trips if not row.text("working"))
+        cause = "this trip gets a train of its own; if it belongs to the working above, name that"
+        warn_at(row.file, cause, f"line {row.line}, working")
 
 
 def _timing(rows: Sequence[Row], did: Did, railway: Railway) -> Timing:

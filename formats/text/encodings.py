@@ -9,6 +9,8 @@ from itertools import islice
 
 from metrotakt.common.errors import InputError, InputWarning
 
+from .code_pages import likeliest_code_page
+
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,14 +18,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WESTERN_CODE_PAGE = "cp1252"
-_OTHER_CODE_PAGES = [
-    *(f"cp{number}" for number in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949, 950)),
-    "gbk",
-]
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[\xb3\xb9][a-z]")
-"""What Western text seldom has: four bytes beyond ASCII in a row, a byte that Windows-1252 leaves
-unused, or a superscript digit before a letter."""
 _SAMPLE_LINES = 2000
 SAMPLE_BYTES = 200
 """How much of a file's start `marked_encoding` looks at."""
@@ -71,18 +65,13 @@ def damaged(file: str, place: str = "") -> InputError:
 
 def code_page(lines: Iterable[bytes], file: str, place: str = "") -> str:
     """Guesses the Windows code page of a file that is not UTF-8, and warns of the guess."""
-    from charset_normalizer import from_bytes
-
     sample = b"\n".join(islice((line for line in lines if not line.isascii()), _SAMPLE_LINES))
     words = [word for word in re.split(rb"[\s,;\"]+", sample) if not word.isascii()]
     if _is_mostly_utf8(words):
         raise damaged(file, place)
-    page = _WESTERN_CODE_PAGE
-    if _NOT_WESTERN.search(sample):
-        match = from_bytes(b" ".join(words), cp_isolation=_OTHER_CODE_PAGES).best()
-        if match is None:
-            raise damaged(file, place)
-        page = match.encoding
+    page = likeliest_code_page(b" ".join(words))
+    if page is None:
+        raise damaged(file, place)
     word = words[0].decode(page, "replace")[:40]
     warnings.warn(
         f"{', '.join(filter(None, (file, place)))}: the file is not UTF-8 and was read as "

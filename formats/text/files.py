@@ -1,10 +1,11 @@
 """Reading text as people save it, and writing it so that a crash loses nothing."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from metrotakt.common.errors import InputError, reason_for
+from metrotakt.common.errors import InputError, InputWarning, Problem, reason_for
 
 from .encodings import decode
 
@@ -23,6 +24,11 @@ def read_text(path: Path, max_bytes: int) -> str:
     if len(raw) > max_bytes:
         raise InputError.at(path, f"the file is over the limit of {max_bytes // MEGABYTE} MB")
     return decode(raw, str(path))
+
+
+def warn_at(file: object, cause: str, place: str = "") -> None:
+    """Warns of something in a file, in the form that `InputError.at` gives an error."""
+    warnings.warn(str(Problem(str(file), place, cause)), InputWarning, stacklevel=2)
 
 
 def named_file(folder: Path, name: str) -> Path:

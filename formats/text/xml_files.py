@@ -4,18 +4,22 @@ A DOCTYPE is refused, because its entities could expand to any size.
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 from xml.parsers import expat
 
-from metrotakt.common.errors import InputError
+from metrotakt.common.errors import InputError, unknown
 
-from .files import MEGABYTE, read_text
+from .files import MEGABYTE, read_text, warn_at
 
 MAX_XML_BYTES = 5 * MEGABYTE
 _MAX_DEPTH = 20
 _WHOLE_NUMBER = re.compile(r"[+-]?\d{1,12}([.,]00?)?", re.ASCII)
 _DECIMAL_NUMBER = re.compile(r"[+-]?\d{1,12}([.,]\d+)?", re.ASCII)
+_PERHAPS_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_CAPTIONS = {"Title", "Remark"}
 
 
 @dataclass(slots=True)
@@ -32,6 +36,24 @@ class Element:
     def error(self, cause: str) -> InputError:
         return InputError.at(self.file, cause, f"line {self.line}, {self.tag}")
 
+    def warn(self, cause: str) -> None:
+        warn_at(self.file, cause, f"line {self.line}, {self.tag}")
+
+    def check_children(self, *tags: str, elsewhere: Collection[str] = ()) -> None:
+        """Refuses a child that misspells one of these tags, and warns of any other unknown one.
+
+        The tags of `elsewhere` are refused too, as they mean something only in another place.
+        """
+        first_by_tag = {child.tag: child for child in reversed(self.children)}
+        for tag, child in first_by_tag.items():
+            if tag in tags:
+                continue
+            if tag in elsewhere:
+                raise child.error(f"it does not belong inside {self.tag}")
+            if get_close_matches(tag[:100].lower(), [known.lower() for known in tags], 1, 0.7):
+                raise child.error(unknown("element", tag, tags))
+            child.warn("this element is not known, and has no effect")
+
     def children_named(self, tag: str) -> list["Element"]:
         return [child for child in self.children if child.tag == tag]
 
@@ -45,6 +67,10 @@ class Element:
     def number(self, least: float, most: float, *, whole: bool = False) -> float:
         """The text as a number in the given range. It may have a decimal point or comma."""
         text = self.text.strip()
+        if self.children:
+            raise self.error("it must hold a number and no other element")
+        if self.attributes.keys() - _CAPTIONS:
+            self.warn("its attributes have no effect, so they cannot give the number another unit")
         if whole and not _WHOLE_NUMBER.fullmatch(text):
             raise self.error(f"{text[:40]!r} is not a whole number")
         if not _DECIMAL_NUMBER.fullmatch(text):
@@ -52,6 +78,8 @@ class Element:
         value = float(text.replace(",", "."))
         if not least <= value <= most:
             raise self.error(f"must be between {least:g} and {most:g}, not {text}")
+        if _PERHAPS_THOUSANDS.fullmatch(text) and least <= 1000 * value <= most:
+            self.warn(f"{text} is read as {value:g}; write thousands with no separator")
         return value
 
 

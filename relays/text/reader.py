@@ -1,6 +1,6 @@
 """Reading a relay circuit from its text, with the script that may follow it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -49,16 +49,30 @@ def parse_circuit(text: str, file: str, name: str = "") -> CircuitText:
     if len(statements) > MAX_STATEMENTS:
         raise InputError.at(file, f"it has more than the limit of {MAX_STATEMENTS} statements")
     _check_version(statements, file)
-    body, script = _split_off_script(statements[1:])
+    body, script = _split_off_script(statements[1:], file)
     circuit = _CircuitReader(file, name or file).read(body)
     return CircuitText(circuit, tuple(script), text, file)
 
 
-def _split_off_script(statements: list[Statement]) -> tuple[list[Statement], list[Statement]]:
+def commands_in(statements: Iterable[Statement], file: str) -> list[Statement]:
+    """A script's statements, without the line `script` that may head them."""
+    commands = []
+    for statement in statements:
+        if statement.keyword != "script":
+            commands.append(statement)
+        elif statement.text:
+            cause = "script stands alone on its line, and each command on a line below it"
+            raise InputError.at(file, cause, f"line {statement.line}")
+    return commands
+
+
+def _split_off_script(
+    statements: list[Statement], file: str
+) -> tuple[list[Statement], list[Statement]]:
     """The statements before the line `script`, and those after it."""
     for index, statement in enumerate(statements):
         if statement.keyword == "script":
-            return statements[:index], statements[index + 1 :]
+            return statements[:index], commands_in(statements[index:], file)
     return statements, []
 
 
@@ -68,6 +82,7 @@ class _CircuitReader:
     def __init__(self, file: str, name: str) -> None:
         self._file = file
         self._name = name
+        self._is_named = False
         self._layout = Layout()
         self._components = Components(self._layout)
         self._wiring = Wiring(self._components, self._layout)
@@ -121,7 +136,9 @@ class _CircuitReader:
         ]
 
     def _set_name(self, statement: Statement) -> None:
-        self._name = statement.text
+        if self._is_named:
+            raise StatementError(f"the relay circuit is already named {self._name}")
+        self._name, self._is_named = statement.text, True
 
     def _add_route(self, statement: Statement) -> None:
         relays = [relay.name for relay in self._components.relays if relay.kind != "interface"]

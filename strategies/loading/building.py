@@ -157,6 +157,8 @@ def _as_declared_type(strategy_class: type, key: str, value: Any) -> Any:
     except ValidationError as error:
         cause = f"{key}={value}: {error.errors()[0]['msg'].lower()}"
         raise _input_error(strategy_class, cause) from None
+    if isinstance(value, bool) and type(converted) is float:
+        raise _input_error(strategy_class, f"{key}={value}: input should be a number")
     return converted
 
 

@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from typing import Any, cast
 
 import cloudpickle
@@ -130,7 +131,21 @@ def enter_all(
     if params and not any(name in params or params_of(name, params) for name, _ in named):
         message = f"the parameters are for {', '.join(params)}, which did not enter; none is used"
         warnings.warn(message, InputWarning, stacklevel=2)
+    else:
+        _warn_of_misspelt_names(params, [name for name, _ in named])
     return entrants
+
+
+def _warn_of_misspelt_names(params: Mapping[str, Params], entered: list[str]) -> None:
+    """Warns of parameters under a name that is no strategy's, but is like that of an entrant."""
+    without_params = [name for name in entered if not params_of(name, params)]
+    for key in params:
+        name, _add_ons = split_add_ons(key)
+        if key in entered or name in strategy_names():
+            continue
+        if meant := get_close_matches(key.lower(), without_params, n=1):
+            message = f"the parameters for {key!r} are not used; did you mean {meant[0]!r}?"
+            warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _with_all_spelled_out(sources: Iterable[StrategySource]) -> Iterator[StrategySource]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from metrotakt.common.errors import InputError, reason_for
 from metrotakt.formats.text.files import append_text, write_pieces
+from metrotakt.formats.text.json_files import parse_json
 from metrotakt.tournament.play.failures import FailureKind
 from metrotakt.tournament.play.one_day import DayKey, DayResult
 
@@ -52,21 +53,23 @@ class DayLog:
             lines = self.path.open("rb")
         except OSError as error:
             raise InputError.at(self.path, f"cannot be read: {reason_for(error)}") from None
-        offset = 0
+        end = 0
         with lines:
             for number, line in enumerate(lines, start=1):
-                if not line.endswith(b"\n"):
-                    return
+                offset, end = end, end + len(line)
+                if line.isspace():
+                    continue
                 try:
                     result = self._parse(line)
                 except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+                    if not line.endswith(b"\n"):
+                        return
                     cause = "the line is damaged; delete it to play that day again"
                     raise InputError.at(self.path, cause, f"line {number}") from None
                 yield offset, result
-                offset += len(line)
 
     def _parse(self, line: bytes) -> DayResult:
-        record = json.loads(line)
+        record = parse_json(line)
         if self._format_version == 1:
             record = day_from_version_1(record)
         if record["failure_kind"] is not None:
