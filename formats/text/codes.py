@@ -1,6 +1,7 @@
 """Names and codes that a spreadsheet or pandas has rewritten: 007 as 7, or 101 as 101.0."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -13,14 +14,22 @@ _NO_VALUE = {"nan", "NaN", "<NA>", "NaT", "#N/A", "N/A", "n/a", "-"}
 """What programs and people write in an empty cell, and nobody uses as a name."""
 _PERHAPS_NO_VALUE = {"na", "none", "null"}
 _NUMBER = re.compile(r"\d{1,30}(\.\d{1,30})?([eE][+-]?\d{1,2})?", re.ASCII)
+_FAILED_FORMULA = re.compile(r"#(REF!|DIV/0!|VALUE!|NUM!|NAME\?)")
 _ROUNDED = re.compile(r"\d[.,]\d+[eE]\+\d+")
+
+
+def _plain(code: str) -> str:
+    """A code with ordinary digits and single spaces, and a whole number without its `.0`."""
+    text = " ".join(unicodedata.normalize("NFKC", code).split())
+    return text.removesuffix(".0") if text.removesuffix(".0").isdigit() else text
 
 
 def _value(code: str) -> Decimal | str:
     """What a program that reads a code as a number or a truth value keeps of it."""
-    if _NUMBER.fullmatch(code):
-        return Decimal(code)
-    return code.lower() if code.lower() in ("true", "false") else code
+    text = _plain(code)
+    if _NUMBER.fullmatch(text):
+        return Decimal(text)
+    return text.lower() if text.lower() in ("true", "false") else text
 
 
 def respell(rows: list[Row], column: str, known: Collection[str] = ()) -> None:
@@ -28,11 +37,15 @@ def respell(rows: list[Row], column: str, known: Collection[str] = ()) -> None:
 
     A code becomes the one known name that has the same value, and a mark of no value becomes empty.
     """
+    strangers = {row.text(column) for row in rows}.difference(known, [""])
     by_value = defaultdict(list)
-    for name in known:
+    for name in known if strangers else ():
         by_value[_value(name)].append(name)
     spellings = {}
-    for code in {row.text(column) for row in rows}.difference(known):
+    for code in sorted(strangers):
+        if _FAILED_FORMULA.fullmatch(code):
+            row = next(row for row in rows if row.text(column) == code)
+            raise row.error(column, f"{code} is a spreadsheet's error, not a name")
         names = by_value.get(_value(code), [])
         if len(names) == 1:
             spellings[code] = names[0]
@@ -44,14 +57,17 @@ def respell(rows: list[Row], column: str, known: Collection[str] = ()) -> None:
 def check_groups(rows: list[Row], column: str) -> None:
     """Looks over a column whose only use is to say which rows belong together.
 
-    1.0 is taken for 1 if the column has both. That and every other doubt gets a warning.
+    If the column has both, 1.0 is taken for 1, and a name with odd spaces for the plain one.
+    That and every other doubt gets a warning.
     """
     respell(rows, column)
     first_rows: dict[str, Row] = {}
     for row in rows:
         first_rows.setdefault(row.text(column), row)
     twins = {
-        f"{code}.0": code for code in first_rows if f"{code}.0" in first_rows and code.isdigit()
+        code: plain
+        for code in first_rows
+        if (plain := _plain(code)) != code and plain in first_rows
     }
     for code, cause in _doubts(first_rows, twins):
         row = first_rows[code]
@@ -65,7 +81,7 @@ def _doubts(codes: Iterable[str], twins: dict[str, str]) -> Iterable[tuple[str, 
     first_of_value: dict[Decimal | str, str] = {}
     for code in codes:
         if code in twins:
-            yield code, f"{code} is taken to be {twins[code]}, which is in this column too"
+            yield code, f"{code!r} is taken to be {twins[code]!r}, which is in this column too"
         elif code.lower() in _PERHAPS_NO_VALUE:
             yield code, f"{code} is read as a name; if there is none, leave the cell empty"
         elif _ROUNDED.fullmatch(code):

@@ -39,6 +39,8 @@ class TomlFile:
             cause, _, place = str(error).partition(" (at ")
             if re.search("[\u201c\u201d]", text):
                 cause += '; TOML needs straight quotes ("), not curly ones'
+            if "\u00a0" in text:
+                cause += "; TOML needs plain spaces, not no-break ones"
             raise InputError.at(path, f"not valid TOML: {cause}", place.rstrip(")")) from None
 
     def problem(self, setting: Setting, cause: str) -> Problem:

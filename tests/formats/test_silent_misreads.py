@@ -95,6 +95,7 @@ def test_a_row_of_totals_is_no_circuit(numbered, total):
         ("circuits.csv", "two_way", "two_way,length_m.1", "a second length_m column"),
         ("circuits.csv", "700", "700 m", "line 3, length_m: '700 m' is not a number"),
         ("circuits.csv", "1,12", "nan,12", "line 3, track: the cell is empty"),
+        ("trips.csv", "07:20,W", "07:20,#REF!", "line 3, working: #REF! is a spreadsheet's error"),
         ("timings.csv", "after_s", "after_min", "in seconds, and call it arrives_after_s"),
         ("trips.csv", "07:20", "0720", "line 3, departs: '0720' is not a time of day"),
         ("scenario.toml", '"circuits.csv"', '"/"', "line 3, track.circuits: /: cannot be read"),
@@ -132,8 +133,10 @@ def test_a_working_whose_clock_starts_again_at_midnight_gets_a_warning(numbered)
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_a_working_written_as_1_and_as_1_0_has_one_train(numbered):
-    (numbered / "trips.csv").write_text("trip,did,departs,working\na,01,07:00,1\nb,02,07:20,1.0\n")
+@pytest.mark.parametrize(("one", "other"), [("1", "1.0"), ("W 1", "W\u00a01")])
+def test_a_working_that_is_written_in_two_ways_has_one_train(numbered, one, other):
+    rows = f"trip,did,departs,working\na,01,07:00,{one}\nb,02,07:20,{other}\n"
+    (numbered / "trips.csv").write_text(rows, "utf-8")
     calls = simulate(numbered).calls
     assert calls[calls.trip.isin(["a", "b"])].train.nunique() == 1
 
