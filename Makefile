@@ -1,7 +1,7 @@
 # Each target builds its own environment, so only Python 3.11 or later and make are needed.
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := agents charts cli common editing formats importing planning railway relays scenarios scoring strategies tournament viewer
+PACKAGES := agents charts cli common editing formats importing observed planning railway relays scenarios scoring strategies tournament viewer
 FEED ?= $(wildcard ../shared/data/gtfs/madrid)
 SCENARIOS ?= copenhagen-2003-rush three-line copenhagen-2003
 SEED ?= 0
@@ -36,6 +36,7 @@ bench: .venv/bench.ok
 	$(BIN)/python benchmarks/strategies.py
 	PYTHONPATH=tests/support $(BIN)/python benchmarks/scale.py $(FEED)
 	$(BIN)/python benchmarks/fair_play.py
+	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/relays.py
 	$(BIN)/python benchmarks/scheduling.py
 	PYTHONPATH=tests/support $(BIN)/python benchmarks/viewer.py

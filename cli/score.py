@@ -1,8 +1,9 @@
 """`metrotakt score`."""
 
+from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -10,6 +11,8 @@ from metrotakt.common.errors import InputError
 
 from . import options
 from .terminal import print_json, print_table
+
+_BAR_WIDTH = 20
 
 
 class Per(StrEnum):
@@ -20,55 +23,115 @@ class Per(StrEnum):
 
 
 def score(
-    calls: Annotated[
-        Path, Argument(metavar="CALLS.csv", help="A run's calls or folder, or an operator's log.")
+    logs: Annotated[
+        list[Path],
+        Argument(
+            metavar="LOG...",
+            help="A run's calls, or an operator's log: CSV (also gz, xz, zip), Parquet or xlsx "
+            "files, or folders of them.",
+        ),
     ],
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="ROLE=HEADING",
+            help="The column of the trip, station, date, arrival, departure, planned_arrival, "
+            "planned_departure or platform. With no heading, there is none. Repeatable.",
+        ),
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The railway's time zone, like America/New_York. The default is the scenario's.",
+        ),
+    ] = None,
+    scenario: Annotated[
+        str | None,
+        Option(
+            "--scenario", metavar="SCENARIO", help="The timetable, for a log with no planned times."
+        ),
+    ] = None,
     interval: Annotated[
         float | None,
         Option(
             metavar="SECONDS",
-            help="The length of a counting interval. The default is the run's, or else 180.",
+            help="The length of a counting interval. The default is the scenario's or the run's, "
+            "or else 180.",
         ),
     ] = None,
     per: Annotated[
         Per | None,
-        Option(help="Where arrivals are counted. The default is the run's, or else station."),
+        Option(
+            help="Where arrivals are counted. The default is the scenario's or the run's, "
+            "or else station."
+        ),
     ] = None,
+    out: options.Out = None,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Score a log of calls in Service Availability Points.
+    """Score a log of calls in Service Availability Points, day by day.
 
     \b
     Example:
-      metrotakt score day/calls.csv --interval 120
+      metrotakt score day/calls.csv --interval 120 --out scored
     """
-    from metrotakt.formats.arrival_logs import read_arrivals
-    from metrotakt.formats.day_files import score_settings_beside
-    from metrotakt.railway.scenario import ScoreSettings
-    from metrotakt.scoring.calls import availability_of, sap_any_phase_of
+    from metrotakt.charts.pages.score import SCORE_PAGE
+    from metrotakt.observed.score import score_log
 
-    if interval is not None and not 1 <= interval <= 86_400:
-        raise InputError.at("--interval", f"must be between 1 and 86400 seconds, not {interval:g}")
-    calls = calls / "calls.csv" if calls.is_dir() else calls
-    of_the_run = score_settings_beside(calls)
-    settings = ScoreSettings(
-        interval_s=of_the_run.interval_s if interval is None else interval,
-        per=of_the_run.per if per is None else per.value,
-    )
-    arrivals = read_arrivals(calls, with_platforms=settings.per == "platform")
-    result = availability_of(arrivals, settings)
-    any_phase = sap_any_phase_of(arrivals, settings)
+    summary = score_log(
+        logs,
+        columns=parse_columns(column or ()),
+        timezone=timezone,
+        scenario=scenario,
+        interval_s=interval,
+        per=None if per is None else per.value,
+        out=out,
+        force=force,
+    ).summary
     if as_json:
-        counting = {"interval_s": settings.interval_s, "per": settings.per}
-        print_json({**result.summary(), "sap_any_phase": any_phase, **counting})
+        print_json(summary)
         return
-    print(f"{calls}, counted per {settings.per} in intervals of {settings.interval_s:g} s")
+    _print_score(logs, summary)
+    if out is not None:
+        print(f"\nThe chart is in {out / SCORE_PAGE}")
+    elif len(summary["days"]) > 1:
+        print("\nFor a page with a chart of the days, add --out DIR")
+
+
+def parse_columns(pairs: Iterable[str]) -> dict[str, str]:
+    """Reads the ROLE=HEADING pairs of `--column`."""
+    columns: dict[str, str] = {}
+    for pair in pairs:
+        role, equals, heading = map(str.strip, pair.partition("="))
+        if not equals:
+            raise InputError.at(f"--column {pair}", "write it as ROLE=HEADING")
+        if columns.setdefault(role, heading) != heading:
+            raise InputError.at(f"--column {pair}", f"{role} is the column {columns[role]} already")
+    return columns
+
+
+def _print_score(logs: list[Path], summary: Mapping[str, Any]) -> None:
+    name = str(logs[0]) if len(logs) == 1 else f"{len(logs)} logs"
+    print(f"{name}, counted per {summary['per']} in intervals of {summary['interval_s']:g} s")
+    if len(summary["days"]) > 1:
+        headings = ("Day", ">Promised", ">SAP", ">At any phase", ">Availability", "")
+        print_table(headings, map(_row_of_day, summary["days"]))
+        print(f"\nAll {len(summary['days'])} days")
+    by_whom = " by the scenario" if summary["planned_times"] == "scenario" else ""
     print_table(
         ("", ""),
         [
-            ("Arrivals promised", result.promised),
-            ("Service Availability Points", result.sap),
-            ("SAP at any phase", f"{any_phase:.1f}"),
-            ("Availability", f"{result.share:.2%}"),
+            (f"{summary['counted'].capitalize()} promised{by_whom}", summary["promised"]),
+            ("Service Availability Points", summary["sap"]),
+            ("SAP at any phase", f"{summary['sap_any_phase']:.1f}"),
+            ("Availability", f"{summary['availability']:.2%}"),
         ],
     )
+
+
+def _row_of_day(day: Mapping[str, Any]) -> tuple[object, ...]:
+    bar = ("#" * round(_BAR_WIDTH * day["availability"])).ljust(_BAR_WIDTH, ".")
+    any_phase, share = f"{day['sap_any_phase']:.1f}", f"{day['availability']:.2%}"
+    return day["day"], day["promised"], day["sap"], any_phase, share, bar

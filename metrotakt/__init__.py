@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from metrotakt.common.errors import InputError
     from metrotakt.formats.scenario.loader import load_scenario
     from metrotakt.importing.gtfs import import_gtfs
+    from metrotakt.observed.score import score_log
     from metrotakt.planning.headway import minimum_headway
     from metrotakt.planning.relay_studies import run_relays, verify_relays
     from metrotakt.planning.runtime import running_time
@@ -50,6 +51,7 @@ __all__ = [
     "run_tournament",
     "running_time",
     "schedule_traffic",
+    "score_log",
     "simulate",
     "tunable",
     "tune",
@@ -63,6 +65,7 @@ _HOMES = {
     "agents.model": ("MetroModel",),
     "formats.scenario.loader": ("load_scenario",),
     "importing.gtfs": ("import_gtfs",),
+    "observed.score": ("score_log",),
     "planning.headway": ("minimum_headway",),
     "planning.relay_studies": ("run_relays", "verify_relays"),
     "planning.runtime": ("running_time",),

@@ -4,7 +4,9 @@ A seed decides the damage. The command must then end with a result, or with an e
 file.
 """
 
+import gzip
 import io
+import lzma
 import random
 import re
 import shutil
@@ -15,6 +17,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pandas as pd
 from feeds import Feed, zipped
 from locations import VERSION_1
 from tos_files import DISTANT, MAIN, tos
@@ -29,6 +32,7 @@ UNDAMAGED = -1
 
 _WORD = re.compile(r"[\w.:+-]+")
 _LONGEST_S = 60
+_SCORE_IN_NEW_YORK = "score {} --timezone America/New_York"
 
 
 def _sample(name):
@@ -68,6 +72,34 @@ def _operators_log(folder):
     (folder / "calls.csv").write_text("\n".join(lines))
 
 
+def _stop_visits():
+    """A TIDES table of the night on which the clocks go back, with times in several notations."""
+    return pd.DataFrame(
+        {
+            "service_date": "31 Oct 2026",
+            "trip_id_performed": [number // 3 for number in range(6)],
+            "stop_id": ["KN", "KGN", "KHC"] * 2,
+            "schedule_arrival_time": [f"2026-11-01T01:{number}0:00-04:00" for number in range(6)],
+            "actual_arrival_time": [1_793_509_200_000 + 601_000 * number for number in range(6)],
+            "actual_departure_time": [f"01:{number}0:45" for number in range(6)],
+            "schedule_relationship": ["Scheduled"] * 5 + ["Skipped"],
+        }
+    )
+
+
+def _log_without_plan(folder):
+    for day in (5, 6):
+        rows = [f"{n // 2},{('KGN', 'KHC')[n % 2]},06:{n}1,{22_000 + 600 * n}" for n in range(6)]
+        text = "\n".join(["Trip,StopName,Arrival,Departure", *rows])
+        (folder / f"2026-01-0{day}.csv").write_text(text)
+
+
+def _packed_logs(folder):
+    (folder / "a.gz").write_bytes(gzip.compress(_stop_visits()[:2].to_csv().encode(), mtime=0))
+    (folder / "b.xz").write_bytes(lzma.compress(_stop_visits()[2:4].to_csv().encode()))
+    _stop_visits()[4:].to_csv(folder / "c.zip")
+
+
 def _tos(folder):
     tos(
         folder,
@@ -86,6 +118,11 @@ READERS = {
     "tournament": (_sample("tournament"), "report {}"),
     "tournament-3": (_sample("../version-3/tournament"), "report {}"),
     "operators-log": (_operators_log, "score {}"),
+    "tides": (lambda folder: _stop_visits().to_csv(folder / "log.csv"), _SCORE_IN_NEW_YORK),
+    "log-parquet": (lambda folder: _stop_visits().to_parquet(folder / "log"), _SCORE_IN_NEW_YORK),
+    "log-xlsx": (lambda folder: _stop_visits().to_excel(folder / "log.xlsx"), _SCORE_IN_NEW_YORK),
+    "logs-packed": (_packed_logs, _SCORE_IN_NEW_YORK),
+    "logs-no-plan": (_log_without_plan, "score {} --scenario copenhagen-2003-rush --out {}/out"),
     "gtfs": (_feed, "import gtfs {} --out {}/out"),
     "gtfs-zip": (_archive, "import gtfs {}/feed.zip --out {}/out"),
     "tos": (_tos, "headway {}"),
@@ -104,8 +141,8 @@ def _damaged(content, rng):
     words = [word for word in _WORD.finditer(text) if not _is_in_comment(text, word.start())]
     roll = rng.random()
     at = rng.randrange(len(content) + 1)
-    is_zip = content.startswith(b"PK")
-    if roll < 0.05 or not words or is_zip:
+    is_binary = content.startswith((b"PK", b"PAR1", b"\x1f\x8b", b"\xfd7zX"))
+    if roll < 0.05 or not words or is_binary:
         return content[:at] + rng.randbytes(rng.randrange(3)) + content[at + 1 :]
     if roll < 0.1:
         return content[:at]

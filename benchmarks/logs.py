@@ -1,0 +1,177 @@
+"""How fast a long log is scored, and in how much memory: `python benchmarks/logs.py [--limits]`.
+
+`score_log` is set against `pandas.read_csv` with its defaults, on the same file. Each runs in a new
+process that has imported all it needs. Their processor times are compared, which add up all their
+threads, and the least of five runs counts. With
+`--limits`, logs and tables at each stated limit are read in 4 GB of address space.
+"""
+
+import gzip
+import resource
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import process_time
+
+import numpy as np
+import pandas as pd
+
+from metrotakt import InputError, score_log
+from metrotakt.formats.logs import limits
+from metrotakt.formats.text import csv_tables
+
+ROWS, COLUMNS, STATIONS = 1_000_000, 30, 40
+CALLS_A_DAY = 20_000
+ADDRESS_SPACE = 4_000_000 * 1024
+FIRST_MIDNIGHT = 1_772_341_200  # 2026-03-01 in New York, a week before the clocks change.
+
+
+def clock(times_s: np.ndarray) -> np.ndarray:
+    texts = [f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in range(30 * 3600)]
+    return np.array(texts, object)[(times_s - FIRST_MIDNIGHT) % 86_400]
+
+
+NOTATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "clock times": clock,
+    "Unix times": lambda times_s: times_s,
+    "ISO date-times": lambda times_s: np.datetime_as_string(
+        times_s.astype("datetime64[s]"), timezone="UTC"
+    ),
+}
+
+
+def write_log(path: Path, notation: str, rows: int = ROWS, columns: int = COLUMNS) -> None:
+    """A log of trips that run late at random, with four times and columns of no use to a score."""
+    rng, row = np.random.default_rng(0), np.arange(rows)
+    day, trip, stop = row // CALLS_A_DAY, row % CALLS_A_DAY // STATIONS, row % STATIONS
+    planned_s = FIRST_MIDNIGHT + 86_400 * day + 5 * 3600 + 110 * trip + 90 * stop
+    actual_s = planned_s + np.repeat(rng.exponential(60, rows // STATIONS), STATIONS).astype(int)
+    write = NOTATIONS[notation]
+    table = {
+        "service_date": np.datetime_as_string(np.datetime64("2026-03-01") + day),
+        "trip_id": np.strings.add("T", (row // STATIONS).astype(str)),
+        "stop_id": np.strings.add("S", stop.astype(str)),
+        "planned_arrival": write(planned_s),
+        "actual_arrival": write(actual_s),
+        "planned_departure": write(planned_s + 20),
+        "actual_departure": write(actual_s + rng.integers(15, 40, rows)),
+    }
+    words = np.array(["M1", "east", "T07"], object)
+    for number in range(columns - len(table)):
+        values = rng.integers(0, 300, rows, np.int16)
+        table[f"c{number}"] = values if number % 2 else words[values % len(words)]
+    pd.DataFrame(table).to_csv(path, index=False)
+
+
+def read_table(path: str) -> object:
+    with Path(path).open() as file:
+        return csv_tables.read_table(map(str.rstrip, file), path, required=["c0"])
+
+
+JOBS: dict[str, Callable[[str], object]] = {
+    "pandas": pd.read_csv,
+    "score": lambda path: score_log(path, timezone="America/New_York"),
+    "table": read_table,
+}
+
+
+def do_job(job: str, path: str) -> None:
+    """Prints the processor time and the peak memory of a job, and what came of it."""
+    resource.setrlimit(resource.RLIMIT_AS, (ADDRESS_SPACE, ADDRESS_SPACE))
+    began_s, outcome = process_time(), "read"
+    try:
+        JOBS[job](path)
+    except InputError as error:
+        outcome = f"refused: {error.problems[0].cause}"
+    # getrusage would count the parent's memory too.
+    peak_kb = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    print(process_time() - began_s, int(peak_kb) * 1024 / 1e6, outcome)
+
+
+def measure(job: str, path: Path) -> tuple[float, float, str]:
+    command = [sys.executable, "-W", "ignore", __file__, job, str(path)]
+    time_s, peak_mb, outcome = subprocess.check_output(command, text=True).split(maxsplit=2)
+    return float(time_s), float(peak_mb), outcome.strip()
+
+
+def against_pandas(path: Path) -> None:
+    print(f"A log of {ROWS:,} rows and {COLUMNS} columns")
+    for notation in NOTATIONS:
+        write_log(path, notation)
+        runs = [(measure("pandas", path), measure("score", path)) for _ in range(5)]
+        (pandas_s, pandas_mb, _), (score_s, score_mb, outcome) = map(min, zip(*runs, strict=True))
+        assert outcome == "read", outcome
+        print(
+            f"{notation}, {path.stat().st_size / 1e6:.0f} MB: scored in {score_s:.1f} s and "
+            f"{score_mb:.0f} MB, {score_s / pandas_s:.2f} times pandas' {pandas_s:.1f} s "
+            f"({pandas_mb:.0f} MB)"
+        )
+
+
+def write_one_day(path: Path) -> None:
+    """The most rows and bytes, all on one day, with every trip and time different."""
+    header = "trip,station,planned_arrival,arrival,planned_departure,departure\n"
+    with path.open("w") as file:
+        file.write(header)
+        for row in range(limits.MAX_LOG_ROWS):
+            at = f"{5 + row // 200_000:02}:{row // 3600 % 55:02}:{row % 60:02}.{row:07}"
+            times = ",".join(f"2026-03-04T{at}{digit}Z" for digit in "1234")
+            file.write(f"{row:x<33},S{row % 500},{times}\n")
+
+
+def write_workbook(path: Path) -> None:
+    from openpyxl import Workbook
+
+    workbook = Workbook(write_only=True)
+    sheet = workbook.create_sheet()
+    sheet.append(["station", "planned_s", "actual_s"])
+    for row in range(limits.MAX_WORKBOOK_BYTES // 150):
+        sheet.append([f"S{row % 40}", 18_000 + row // 10, 18_030 + row // 10])
+    workbook.save(path)
+
+
+def write_table(path: Path) -> None:
+    """The most rows and cells of a table of a feed or a scenario, with every cell different."""
+    columns = range(csv_tables.MAX_CELLS // csv_tables.MAX_ROWS)
+    with path.open("w") as file:
+        file.write(",".join(f"c{column}" for column in columns) + "\n")
+        for row in range(csv_tables.MAX_ROWS):
+            file.write(",".join(f"{column}-{row}" for column in columns) + "\n")
+
+
+def write_bomb(path: Path, line: str) -> None:
+    """A small file that unpacks to 10 GB of one line."""
+    megabyte = gzip.compress(line.encode() * (1_000_000 // len(line)))
+    path.write_bytes(gzip.compress(b"station,planned,actual,note\n") + megabyte * 10_000)
+
+
+def at_the_limits(path: Path) -> None:
+    cases: dict[str, tuple[str, Callable[[Path], None]]] = {
+        "The most rows": ("score", lambda to: write_log(to, "clock times", limits.MAX_LOG_ROWS)),
+        "The most rows and bytes, on one day": ("score", write_one_day),
+        "The largest workbook": ("score", write_workbook),
+        "The largest table": ("table", write_table),
+        "A bomb of short rows": ("score", lambda to: write_bomb(to, "A,7:00,7:00,\n")),
+        "A bomb of long rows": ("score", lambda to: write_bomb(to, f"A,7:00,7:00,{'x' * 999}\n")),
+        "A bomb of empty lines": ("score", lambda to: write_bomb(to, "\n")),
+        "A bomb of one line": ("score", lambda to: write_bomb(to, "x")),
+    }
+    for name, (job, write) in cases.items():
+        write(path)
+        time_s, peak_mb, outcome = measure(job, path)
+        size_mb = path.stat().st_size / 1e6
+        print(f"{name}, {size_mb:.0f} MB: {time_s:.1f} s and {peak_mb:.0f} MB, {outcome}")
+
+
+def main(arguments: list[str]) -> None:
+    if arguments and arguments[0] in JOBS:
+        do_job(*arguments)
+        return
+    with TemporaryDirectory() as folder:
+        (at_the_limits if "--limits" in arguments else against_pandas)(Path(folder, "log"))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

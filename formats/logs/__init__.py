@@ -1,0 +1,1 @@
+"""Reading logs of calls: the calls.csv of a simulated day, or what an operator recorded."""

@@ -1,0 +1,1 @@
+"""Days that a railway really ran: scoring an operator's log of them."""
