@@ -5,6 +5,7 @@ lower limit only on passing the joint where it begins, and so do these. The phas
 where TOS steps through time.
 """
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
 from math import floor, inf, sqrt
@@ -75,7 +76,7 @@ def tos_headway(study: TosStudy) -> Headway:
     headways_s, red_to_green_s = {}, {}
     for number, signal in signals.items():
         red_s, _, green_s = signal.changes_s
-        seen_s = follower_run.time_at(signal.at_m) - _sighting_time_s(study, number)
+        seen_s = _time_at(follower_run, signal.at_m) - _sighting_time_s(study, number)
         headways_s[number] = green_s - seen_s
         red_to_green_s[number] = green_s - red_s
     # Rounding makes the first of equal signals win. TOS looks at the leader alone.
@@ -102,6 +103,12 @@ def tos_headway(study: TosStudy) -> Headway:
     )
 
 
+def _time_at(run: Profile, position_m: float) -> float:
+    """As `run.time_at`, which would go through all the phases of a long route for each signal."""
+    index = bisect_right(run.phases, position_m, key=lambda phase: phase.end_m)
+    return Profile(run.phases[index : index + 1], run.duration_s, run.end_m).time_at(position_m)
+
+
 def _joints_m(study: TosStudy) -> list[float]:
     """Where each block starts, and last where the route ends."""
     return list(accumulate((block.length_m for block in study.blocks), initial=0.0))
@@ -116,9 +123,9 @@ def _signals(study: TosStudy, leader: TosTrain, run: Profile) -> dict[int, Signa
     mains = [number for number, block in enumerate(study.blocks) if block.kind == MAIN_SIGNAL]
     signals = {}
     for number, second, third in zip(mains, mains[1:], mains[2:], strict=False):
-        red_s = run.time_at(joints_m[number])
-        yellow_s = run.time_at(joints_m[second] + leader.length_m)
-        green_s = run.time_at(joints_m[third] + leader.length_m)
+        red_s = _time_at(run, joints_m[number])
+        yellow_s = _time_at(run, joints_m[second] + leader.length_m)
+        green_s = _time_at(run, joints_m[third] + leader.length_m)
         if green_s < inf:
             signals[number] = Signal(joints_m[number], [red_s, yellow_s, green_s])
     return signals

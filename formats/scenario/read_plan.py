@@ -1,7 +1,8 @@
 """Building a scenario's timetable from its services, workings, listed trips and traffic."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import chain
 
 from metrotakt.common.errors import ScenarioError, Setting
 from metrotakt.common.units import format_clock
@@ -19,6 +20,7 @@ from .read_trips import TripTables
 from .schema import ScenarioFile, ServiceTable
 
 MAX_PLANNED_TRIPS = 50_000
+MAX_PLANNED_CALLS = 1_200_000
 _REFUSALS_SHOWN = 5
 
 
@@ -78,7 +80,7 @@ def _draft_workings(
         _service(railway, table, ("services", number))
         for number, table in enumerate(settings.services)
     ]
-    _refuse_too_many_trips(settings, services, trip_tables)
+    _refuse_too_large_a_plan(settings, railway, services, trip_tables)
     drafts: list[DraftWorking] = []
     names = TripNames()
     for service in services:
@@ -97,18 +99,28 @@ def _draft_workings(
     return drafts
 
 
-def _refuse_too_many_trips(
-    settings: ScenarioFile, services: Sequence[Service], trip_tables: TripTables
+def _refuse_too_large_a_plan(
+    settings: ScenarioFile, railway: Railway, services: Sequence[Service], trip_tables: TripTables
 ) -> None:
-    """Estimates the number of trips, so that too large a plan is refused before it is made."""
-    in_workings = sum(len(working.dids) for working in settings.workings)
-    in_services = sum(
-        2 * len(service.lines) * (period.until_s - period.from_s) / period.headway_s
-        for service in services
-        for period in service.periods
-    )
-    trips = in_workings + in_services + len(trip_tables.trips)
-    if trips <= MAX_PLANNED_TRIPS:
+    """Estimates the trips and their calls, so that too large a plan is refused before it is made."""
+    trips_by_did: dict[str, float] = defaultdict(float)
+    for name in chain.from_iterable(working.dids for working in settings.workings):
+        trips_by_did[name] += 1
+    for row in trip_tables.trips:
+        trips_by_did[row.text("did")] += 1
+    for service in services:
+        runs = sum(
+            (period.until_s - period.from_s) / period.headway_s for period in service.periods
+        )
+        for did in chain.from_iterable(service.lines):
+            trips_by_did[did.name] += runs
+    trips = sum(trips_by_did.values())
+    calls = sum(trips_by_did[name] * len(did.targets) for name, did in railway.dids.items())
+    if trips > MAX_PLANNED_TRIPS:
+        cause = f"the plan would have {trips:.0f} trips; the limit is {MAX_PLANNED_TRIPS}"
+    elif calls > MAX_PLANNED_CALLS:
+        cause = f"the plan would have {calls:.0f} calls; the limit is {MAX_PLANNED_CALLS}"
+    else:
         return
     if services:
         key = "services"
@@ -116,7 +128,6 @@ def _refuse_too_many_trips(
         key = "timetable"
     else:
         key = "workings"
-    cause = f"the plan would have {trips:.0f} trips; the limit is {MAX_PLANNED_TRIPS}"
     raise ScenarioError((key,), cause)
 
 

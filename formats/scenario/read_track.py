@@ -1,5 +1,6 @@
 """Building the track from a scenario's table of circuits, its points and its crossovers."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -28,7 +29,9 @@ from .cells import rows_of, table_text_at
 from .schema import MAX_CIRCUIT_M, MAX_SPEED_KMH, ScenarioFile, StretchTable
 
 MAX_CIRCUITS_BYTES = 20 * MEGABYTE
+MAX_CIRCUITS = 300_000
 _TERRAIN_COLUMNS = ("gradient_permille", "curve_radius_m")
+_LINE_WITH_A_DIGIT = re.compile(r"(\d).*")
 _STEEPEST_PERMILLE = 150
 _MIN_RADIUS_M = 10
 _MAX_RADIUS_M = 1e6
@@ -41,6 +44,9 @@ def read_track(settings: ScenarioFile, circuits_file: Path) -> Track:
 
 def track_from(settings: ScenarioFile, circuits: str, circuits_file: str) -> Track:
     """Builds the track from the text of a table of circuits. Errors name `circuits_file`."""
+    # The lines are counted before they are read, so that too many are refused quickly.
+    if len(_LINE_WITH_A_DIGIT.findall(circuits)) > MAX_CIRCUITS:
+        raise InputError.at(circuits_file, f"it is over the limit of {MAX_CIRCUITS:,} circuits")
     rows = rows_of(
         circuits,
         circuits_file,

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 
 import pandas as pd
 import pytest
@@ -132,12 +133,12 @@ def test_a_working_whose_clock_starts_again_at_midnight_gets_a_warning(numbered)
         load_scenario(numbered)
 
 
-@pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("one", "other"), [("1", "1.0"), ("W 1", "W\u00a01")])
 def test_a_working_that_is_written_in_two_ways_has_one_train(numbered, one, other):
     rows = f"trip,did,departs,working\na,01,07:00,{one}\nb,02,07:20,{other}\n"
     (numbered / "trips.csv").write_text(rows, "utf-8")
-    calls = simulate(numbered).calls
+    with warnings.catch_warnings(action="ignore"):
+        calls = simulate(numbered).calls
     assert calls[calls.trip.isin(["a", "b"])].train.nunique() == 1
 
 
@@ -231,3 +232,15 @@ def test_a_tournaments_days_open_with_blank_lines_and_no_last_line_end(tmp_path)
 def test_a_name_is_printed_whole_on_a_machine_with_no_locale(numbered):
     (numbered / "scenario.toml").write_text(NUMBERED["scenario.toml"].replace("numb", "Ø"), "utf-8")
     assert "Øered" in in_a_process("check", numbered, PYTHONIOENCODING="ascii").out
+
+
+@pytest.mark.parametrize(
+    ("limit", "size", "noun"),
+    [("read_track.MAX_CIRCUITS", 3, "circuits"), ("read_plan.MAX_PLANNED_CALLS", 8, "calls")],
+)
+def test_a_scenario_may_reach_a_limit_but_not_pass_it(numbered, monkeypatch, limit, size, noun):
+    monkeypatch.setattr(f"metrotakt.formats.scenario.{limit}", size)
+    load_scenario(numbered)
+    monkeypatch.setattr(f"metrotakt.formats.scenario.{limit}", size - 1)
+    with pytest.raises(InputError, match=rf"\d {noun}"):
+        load_scenario(numbered)

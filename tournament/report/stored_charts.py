@@ -17,7 +17,7 @@ from metrotakt.tournament.stored.reader import StoredTournament
 from .losses import chart_losses, mean_points_lost
 
 _CHARTS_VERSION = 1
-_MAX_BYTES = 500 * MEGABYTE
+MAX_CHARTS_BYTES = 100 * MEGABYTE
 _SECTION = re.compile(r"<summary>([^<]*)</summary>(.*?)</details>", re.DOTALL)
 _FIGURE = re.compile(r'<script type="application/json">([^<]*)</script>')
 
@@ -53,7 +53,7 @@ def read_charts(stored: StoredTournament) -> dict[str, StrategyCharts]:
 
 def _from_charts_file(folder: Folder) -> dict[str, StrategyCharts]:
     path = folder.path / CHARTS
-    document = read_document(path, _CHARTS_VERSION, max_bytes=_MAX_BYTES)
+    document = read_document(path, _CHARTS_VERSION, max_bytes=MAX_CHARTS_BYTES)
     try:
         found = {name: StrategyCharts(**charts) for name, charts in document["strategies"].items()}
         is_whole = all(map(_is_whole, found.values()))
@@ -68,7 +68,7 @@ def _from_report(stored: StoredTournament) -> dict[str, StrategyCharts]:
     path, scenarios = stored.folder / REPORT, stored.summary["scenarios"]
     if not path.is_file():
         return {}
-    _, _, body = read_text(path, _MAX_BYTES).rpartition("<body>")
+    _, _, body = read_text(path, MAX_CHARTS_BYTES).rpartition("<body>")
     found = {}
     for name, section in _SECTION.findall(body):
         try:
