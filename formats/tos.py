@@ -134,7 +134,7 @@ def _block(element: Element) -> TosBlock:
 
 
 def _halt(element: Element, route_length_m: float) -> Halt:
-    element.check_children("s", "t", elsewhere=("Blok", "Halte"))
+    element.check_children("s", "t", "Type", elsewhere=("Blok", "Halte"))
     return Halt(
         at_m=element.child("s").number(0, route_length_m),
         dwell_s=element.child("t").number(0, DAY_S),

@@ -57,7 +57,7 @@ class _Traction(Table):
     model_fidelity: _Fidelity | None = None
     rated_power: _Size | None = None
     initial_tractive_force: _Kilonewtons | None = None
-    tractive_effort: list[_Effort] = []
+    tractive_effort: list[_Effort] = Field(default=[], fail_fast=True)
 
     def efforts(self) -> list[tuple[float, float]]:
         """Pairs of a speed in km/h and a force in newtons."""
@@ -105,7 +105,7 @@ class Vehicle(Named, Coefficients):
     mass_traction: _Amount | None = None
     speed_limit: Annotated[float, Field(ge=1, le=MAX_SPEED_KMH)] = MAX_SPEED_KMH
     a_braking: _Rate | None = None
-    tractive_effort: Annotated[list[tuple[_Amount, _Amount]], Field(fail_fast=True)] = []
+    tractive_effort: list[tuple[_Amount, _Amount]] = Field(default=[], fail_fast=True)
     resistance: _Resistance | None = None
     traction: _Traction | None = None
     brakes: _Brakes | None = None

@@ -102,7 +102,7 @@ def _draft_workings(
 def _refuse_too_large_a_plan(
     settings: ScenarioFile, railway: Railway, services: Sequence[Service], trip_tables: TripTables
 ) -> None:
-    """Estimates the trips and their calls, so that too large a plan is refused before it is made."""
+    """Estimates the trips and calls, so that too large a plan is refused before it is made."""
     trips_by_did: dict[str, float] = defaultdict(float)
     for name in chain.from_iterable(working.dids for working in settings.workings):
         trips_by_did[name] += 1

@@ -93,23 +93,17 @@ class TripTables:
     def _mend_names(self, railway: Railway) -> None:
         """Undoes what a spreadsheet has done to the names, and then groups the timings' rows."""
         circuits = railway.track.numbers
-        for column, known in (
-            ("timing", ()),
-            ("station", railway.stations),
-            ("platform", circuits),
-            ("way", ()),
-        ):
-            respell(self._timing_table, column, known)
+        respell(self._timing_table, "timing")
+        respell(self._timing_table, "station", railway.stations)
+        respell(self._timing_table, "platform", circuits)
+        respell(self._timing_table, "way")
         for row in self._timing_table:
             self._timing_rows[row.text("timing", required=True)].append(row)
-        for column, known in (
-            ("did", railway.dids),
-            ("timing", self._timing_rows),
-            ("from_platform", circuits),
-            ("to_platform", circuits),
-            ("train_type", railway.train_types),
-        ):
-            respell(self.trips, column, known)
+        respell(self.trips, "did", railway.dids)
+        respell(self.trips, "timing", self._timing_rows)
+        respell(self.trips, "from_platform", circuits)
+        respell(self.trips, "to_platform", circuits)
+        respell(self.trips, "train_type", railway.train_types)
         check_groups(self.trips, "working")
         _warn_of_merged_cells(self.trips)
 

@@ -7,13 +7,16 @@ from pydantic import BaseModel, ValidationError
 
 from metrotakt.common.errors import ScenarioError, Setting, unknown
 
+_MOST_REWORDED = 100
+"""More are never shown, and finding a suggestion for each of a huge file's keys takes long."""
+
 
 def schema_errors_in(error: ValidationError, schema: type[BaseModel]) -> Iterator[ScenarioError]:
     """Rewords pydantic's errors. Unknown keys come first, as they may explain missing ones."""
     errors = error.errors()
     unknown_keys = [found for found in errors if found["type"] == "extra_forbidden"]
     others = [found for found in errors if found["type"] != "extra_forbidden"]
-    for found in (*unknown_keys, *others):
+    for found in (*unknown_keys, *others)[:_MOST_REWORDED]:
         setting: Setting = found["loc"]
         if found["type"] == "extra_forbidden":
             cause = unknown("key", str(setting[-1]), _keys_at(schema, setting[:-1]))
