@@ -113,8 +113,8 @@ def trips(folder: Path, share: float) -> Command:
 
 
 def calls(folder: Path, share: float) -> Command:
-    command = network(folder, TIMETABLE, lines=50, stations=50)
-    rows = islice(trip_rows(50), int(share * read_plan.MAX_PLANNED_CALLS / 50))
+    command = network(folder, TIMETABLE, lines=12, stations=50)
+    rows = islice(trip_rows(12), int(share * read_plan.MAX_PLANNED_CALLS / 50))
     append(folder / "trips.csv", ["trip,did,departs", *rows])
     return command
 

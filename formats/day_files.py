@@ -1,13 +1,13 @@
 """The files of a simulated day: its summary and its tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from metrotakt.common.errors import InputError
 from metrotakt.common.units import DAY_S
 from metrotakt.formats.text.csv_tables import table_text
-from metrotakt.formats.text.files import warn_at, write_text
+from metrotakt.formats.text.files import warn_at, write_pieces, write_text
 from metrotakt.formats.text.json_files import json_text, read_document
 from metrotakt.formats.text.outputs import IsOwn, has_keys, is_never_own, starts_with
 from metrotakt.railway.scenario import CountPer, ScoreSettings
@@ -33,6 +33,7 @@ DAY_TABLES = {
 }
 """The tables that are saved, each with its header."""
 
+_ROWS_A_PIECE = 5000
 _SUMMARY_FILE = "summary.json"
 _is_summary_of_a_day = has_keys("scenario", "strategy", "seed", "calm", "trips", "sap")
 
@@ -51,8 +52,16 @@ def day_outputs(folder: Path) -> dict[str, IsOwn]:
 
 
 def write_table(path: Path, table: "pd.DataFrame") -> None:
-    cells = table.astype(object).where(table.notna(), None)
-    write_text(path, table_text(list(table.columns), cells.itertuples(index=False)))
+    write_pieces(path, _pieces_of(table))
+
+
+def _pieces_of(table: "pd.DataFrame") -> Iterator[bytes]:
+    """A table as CSV, some rows at a time, since its cells take much memory as Python objects."""
+    yield table_text(list(table.columns), ()).encode()
+    for start in range(0, len(table), _ROWS_A_PIECE):
+        rows = table.iloc[start : start + _ROWS_A_PIECE]
+        cells = rows.astype(object).where(rows.notna(), None)
+        yield table_text(None, cells.itertuples(index=False)).encode()
 
 
 def write_day(

@@ -92,7 +92,10 @@ def test_the_diagrams_that_only_an_earlier_report_holds_are_kept(metrotakt, rele
         for height in (111, 222)
     )
     report = released_copy / "report.html"
-    report.write_text(f"<body><details open><summary>schedule</summary>{figures}</details>")
+    head = "<title>Tournament on copenhagen-2003-rush · Metrotakt</title><body>"
+    report.write_text(
+        f"{head}<details open><summary>schedule</summary>{figures}</details>", "utf-8"
+    )
     for _ in range(2):
         assert metrotakt("report", released_copy).code == 0
         assert 'style="height: 222px"' in report.read_text("utf-8")
