@@ -1,24 +1,23 @@
 """How fast a long log is scored, and in how much memory: `python benchmarks/logs.py [--limits]`.
 
-`score_log` is set against `pandas.read_csv` with its defaults, on the same file. Each runs in a new
-process that has imported all it needs. Their processor times are compared, which add up all their
-threads, and the least of five runs counts. With
-`--limits`, logs and tables at each stated limit are read in 4 GB of address space.
+`metrotakt score` is set against a program that only calls `pandas.read_csv`, with its defaults, on
+the same file. Each is a process of its own, with all cores and 4 GB of address space, and is timed
+from start to end. The least of five runs counts. With `--limits`, logs and tables at and past each
+stated limit are read in the same way.
 """
 
 import gzip
-import resource
+import os
 import subprocess
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import process_time
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from metrotakt import InputError, score_log
 from metrotakt.formats.logs import limits
 from metrotakt.formats.text import csv_tables
 
@@ -65,35 +64,36 @@ def write_log(path: Path, notation: str, rows: int = ROWS, columns: int = COLUMN
     pd.DataFrame(table).to_csv(path, index=False)
 
 
-def read_table(path: str) -> object:
-    with Path(path).open() as file:
-        return csv_tables.read_table(map(str.rstrip, file), path, required=["c0"])
-
-
-JOBS: dict[str, Callable[[str], object]] = {
-    "pandas": pd.read_csv,
-    "score": lambda path: score_log(path, timezone="America/New_York"),
-    "table": read_table,
+PROGRAMS = {
+    "pandas": "import pandas; pandas.read_csv(path)",
+    "score": "from metrotakt.cli.main import main\n"
+    "main(['score', path, '--timezone', 'America/New_York', '--json'])",
+    "table": "from metrotakt.formats.text.csv_tables import read_table\n"
+    "read_table(map(str.rstrip, open(path)), path, required=['c0'])",
 }
+# The peak is read from /proc, as getrusage would count the parent's memory too.
+PREAMBLE = f"""import atexit, resource, sys
+resource.setrlimit(resource.RLIMIT_AS, ({ADDRESS_SPACE}, {ADDRESS_SPACE}))
+atexit.register(lambda: print(open("/proc/self/status").read()))
+path = sys.argv[1]
+"""
 
 
-def do_job(job: str, path: str) -> None:
-    """Prints the processor time and the peak memory of a job, and what came of it."""
-    resource.setrlimit(resource.RLIMIT_AS, (ADDRESS_SPACE, ADDRESS_SPACE))
-    began_s, outcome = process_time(), "read"
-    try:
-        JOBS[job](path)
-    except InputError as error:
-        outcome = f"refused: {error.problems[0].cause}"
-    # getrusage would count the parent's memory too.
-    peak_kb = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
-    print(process_time() - began_s, int(peak_kb) * 1024 / 1e6, outcome)
+class Run(NamedTuple):
+    processor_s: float
+    elapsed_s: float
+    peak_mb: float
+    outcome: str
 
 
-def measure(job: str, path: Path) -> tuple[float, float, str]:
-    command = [sys.executable, "-W", "ignore", __file__, job, str(path)]
-    time_s, peak_mb, outcome = subprocess.check_output(command, text=True).split(maxsplit=2)
-    return float(time_s), float(peak_mb), outcome.strip()
+def measure(program: str, path: Path) -> Run:
+    command = [sys.executable, "-c", PREAMBLE + PROGRAMS[program], str(path)]
+    before = os.times()
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    _, _, user_s, system_s, elapsed_s = np.subtract(os.times(), before)
+    peak_kb = int(done.stdout.partition("VmHWM:")[2].split()[0])
+    outcome = done.stderr.splitlines()[-1].replace(str(path), "") if done.returncode else "read"
+    return Run(user_s + system_s, elapsed_s, peak_kb * 1024 / 1e6, outcome)
 
 
 def against_pandas(path: Path) -> None:
@@ -101,12 +101,13 @@ def against_pandas(path: Path) -> None:
     for notation in NOTATIONS:
         write_log(path, notation)
         runs = [(measure("pandas", path), measure("score", path)) for _ in range(5)]
-        (pandas_s, pandas_mb, _), (score_s, score_mb, outcome) = map(min, zip(*runs, strict=True))
-        assert outcome == "read", outcome
+        assert all(run.outcome == "read" for pair in runs for run in pair), runs
+        pandas, score = (Run(*map(min, *side)) for side in zip(*runs, strict=True))
         print(
-            f"{notation}, {path.stat().st_size / 1e6:.0f} MB: scored in {score_s:.1f} s and "
-            f"{score_mb:.0f} MB, {score_s / pandas_s:.2f} times pandas' {pandas_s:.1f} s "
-            f"({pandas_mb:.0f} MB)"
+            f"{notation}, {path.stat().st_size / 1e6:.0f} MB: scored in {score.elapsed_s:.1f} s, "
+            f"{score.elapsed_s / pandas.elapsed_s:.1f} times pandas' {pandas.elapsed_s:.1f} s "
+            f"({score.processor_s / pandas.processor_s:.1f} times in processor time), "
+            f"in {max(run.peak_mb for _, run in runs):.0f} MB against {pandas.peak_mb:.0f}"
         )
 
 
@@ -158,20 +159,13 @@ def at_the_limits(path: Path) -> None:
         "A bomb of empty lines": ("score", lambda to: write_bomb(to, "\n")),
         "A bomb of one line": ("score", lambda to: write_bomb(to, "x")),
     }
-    for name, (job, write) in cases.items():
+    for name, (program, write) in cases.items():
         write(path)
-        time_s, peak_mb, outcome = measure(job, path)
-        size_mb = path.stat().st_size / 1e6
-        print(f"{name}, {size_mb:.0f} MB: {time_s:.1f} s and {peak_mb:.0f} MB, {outcome}")
-
-
-def main(arguments: list[str]) -> None:
-    if arguments and arguments[0] in JOBS:
-        do_job(*arguments)
-        return
-    with TemporaryDirectory() as folder:
-        (at_the_limits if "--limits" in arguments else against_pandas)(Path(folder, "log"))
+        run, size_mb = measure(program, path), path.stat().st_size / 1e6
+        print(f"{name}, {size_mb:.0f} MB: {run.processor_s:.0f} s of processor time", end=" ")
+        print(f"and {run.peak_mb:.0f} MB, {run.outcome}", flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    with TemporaryDirectory() as folder:
+        (at_the_limits if "--limits" in sys.argv else against_pandas)(Path(folder, "log"))

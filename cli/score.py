@@ -1,5 +1,6 @@
 """`metrotakt score`."""
 
+import os
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from pathlib import Path
@@ -77,6 +78,8 @@ def score(
     Example:
       metrotakt score day/calls.csv --interval 120 --out scored
     """
+    # PyArrow's own allocator reserves address space by the gigabyte, which a ulimit counts.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     from metrotakt.charts.pages.score import SCORE_PAGE
     from metrotakt.observed.score import score_log
 

@@ -1,13 +1,14 @@
 """What was promised on the days of a log, and what happened, as arrivals or else as departures."""
 
 from collections.abc import Iterator
+from statistics import median_low
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from metrotakt.common.errors import InputError
-from metrotakt.common.units import DAY_S, hours_and_minutes
+from metrotakt.common.units import DAY_S, HOUR_S, hours_and_minutes
 from metrotakt.formats.logs.cells import Numbers, warn
 from metrotakt.formats.logs.codes import listed
 from metrotakt.formats.logs.reader import CallLog
@@ -22,6 +23,8 @@ _EVENTS: tuple[Event, ...] = ("arrival", "departure")
 _LONGEST_OUTAGE_S = 5400
 """A log that begins or ends further than this inside the timetable covers only part of the day."""
 _EDGE_S = 60
+_SAME_START_S = 900
+_LATEST_END_S = 2400
 _USUAL_SHARES = (0.75, 1.25)
 """A day with fewer or more calls than these shares of the timetable's may have had another."""
 
@@ -67,6 +70,8 @@ def promised_by_log(log: CallLog, settings: ScoreSettings) -> Promises:
         )
         for name, rows in _rows_by_day(calls)
     ]
+    if unplanned := [day.name for day in days if not len(day.wanted.places)]:
+        warn(f"{log.files[0]}: nothing was promised on {listed(unplanned)}, so it has no score")
     return Promises(event, days)
 
 
@@ -101,11 +106,17 @@ def promised_by_scenario(log: CallLog, scenario: Scenario, settings: ScoreSettin
     places, names = _places(log, settings)
     plan = _plan(scenario.timetable, event, names, settings, file)
     actual_s = _without_trip_ends(log.calls, scenario.timetable, event)
-    days, hours = [], {}
+    all_times_s = log.calls[["arrival_s", "departure_s"]].to_numpy()
+    days, hours, shifts_s = [], {}, []
     for name, rows in _rows_by_day(log.calls):
-        seen_s = log.calls[["arrival_s", "departure_s"]].iloc[rows].to_numpy()
-        wanted, hours[name] = _while_logged(plan, seen_s[~np.isnan(seen_s)])
+        seen_s = all_times_s[rows][~np.isnan(all_times_s[rows])]
+        wanted, hours[name] = _while_logged(plan, seen_s)
+        shifts_s.append(_shift_s(plan, seen_s))
         days.append(PromisedDay(name, wanted, ArrivalArrays.of(places[rows], actual_s[rows])))
+    if shift_s := median_low(shifts_s):
+        cause = f"its days begin and end {abs(shift_s) // HOUR_S} h from the timetable's"
+        advice = "check --timezone, and end the headings in _utc if the times are UTC's"
+        raise InputError.at(file, f"{cause}, so they seem to be on different clocks; {advice}")
     _check_days(days, {name: span for name, span in hours.items() if span}, file)
     return Promises(event, days)
 
@@ -194,6 +205,17 @@ def _while_logged(plan: ArrivalArrays, seen_s: Numbers) -> tuple[ArrivalArrays, 
     hours = f"{hours_and_minutes(first_s)} to {hours_and_minutes(last_s)}"
     covered = ArrivalArrays(plan.places[is_covered], plan.times_ms[is_covered])
     return covered, "" if is_covered.all() else hours
+
+
+def _shift_s(plan: ArrivalArrays, seen_s: Numbers) -> int:
+    """The whole hours by which a day's log both begins and ends after the timetable, or else 0."""
+    from_s, until_s = plan.times_ms.min() / 1000, plan.times_ms.max() / 1000
+    if len(seen_s) < len(plan.places) / 2 or until_s - from_s > DAY_S - HOUR_S:
+        return 0
+    shift_s: int = HOUR_S * round((seen_s.min() - from_s) / HOUR_S)
+    begins_so = abs(seen_s.min() - shift_s - from_s) < _SAME_START_S
+    ends_so = -_SAME_START_S < seen_s.max() - shift_s - until_s < _LATEST_END_S
+    return shift_s if begins_so and ends_so else 0
 
 
 def _check_days(days: list[PromisedDay], part_days: dict[str, str], file: str) -> None:

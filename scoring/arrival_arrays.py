@@ -1,5 +1,6 @@
 """Arrivals in arrays, and the points that they lose wherever an interval begins."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,11 @@ from numpy.typing import NDArray
 from .milliseconds import to_milliseconds
 
 _DECIMALS = 6
+_KIND_BITS = 3
+# The six kinds of step: a wanted arrival enters the next interval, enters this one and leaves it,
+# and then one that happened does the same.
+_CHANGE_IN_SHORTFALL = np.array([0, 1, -1, 0, -1, 1], np.int8)
+_CHANGE_IN_NEXT_SURPLUS = np.array([-1, 1, 0, 1, -1, 0], np.int8)
 
 
 class ArrivalArrays(NamedTuple):
@@ -34,17 +40,22 @@ class LossCurve:
 
     def __init__(self, wanted: ArrivalArrays, happened: ArrivalArrays, interval_s: float) -> None:
         self._interval_ms = interval_ms = round(interval_s * 1000)
-        times_ms, is_wanted = _on_one_axis(wanted, happened, interval_ms)
-        self._wanted_ms = times_ms[is_wanted]
-        steps_ms = np.concatenate([times_ms + 1 - count * interval_ms for count in (2, 1, 0)])
-        order = np.argsort(steps_ms, kind="stable")  # This kind is quick on sorted runs.
-        self._steps_ms = steps_ms[order]
-        enters = np.where(is_wanted, np.int8(1), np.int8(-1))
-        stays = np.zeros_like(enters)
-        shortfall = np.concatenate([stays, enters, -enters])[order].cumsum(dtype=np.int32)
-        next_shortfall = np.concatenate([enters, -enters, stays])[order].cumsum(dtype=np.int32)
-        made_up = np.maximum(-next_shortfall, 0)
-        self._lost = np.maximum(shortfall - made_up, 0)
+        self._wanted_ms, happened_ms = _on_one_axis(wanted, happened, interval_ms)
+        # The last bits carry a step's kind through the sort, which needs no index that way.
+        steps = np.concatenate(
+            [
+                (times_ms + 1 - ahead * interval_ms) << _KIND_BITS | kind
+                for kind, (times_ms, ahead) in enumerate(
+                    product((self._wanted_ms, happened_ms), (2, 1, 0))
+                )
+            ]
+        )
+        steps.sort()
+        kinds = steps.astype(np.uint8) % 2**_KIND_BITS
+        steps >>= _KIND_BITS
+        self._steps_ms = steps
+        made_up = _CHANGE_IN_NEXT_SURPLUS[kinds].cumsum(dtype=np.int32).clip(min=0)
+        self._lost = (_CHANGE_IN_SHORTFALL[kinds].cumsum(dtype=np.int32) - made_up).clip(min=0)
 
     def sap(self) -> int:
         """The score with the intervals counted from midnight."""
@@ -64,8 +75,8 @@ class LossCurve:
 
 def _on_one_axis(
     wanted: ArrivalArrays, happened: ArrivalArrays, interval_ms: int
-) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    """All the times in order, and which of them are wanted.
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The wanted times in order, and those that happened.
 
     Each place is moved by a whole number of intervals, and out of the reach of the one before.
     """
@@ -73,8 +84,4 @@ def _on_one_axis(
     times_ms -= times_ms.min() // interval_ms * interval_ms
     day_ms = (times_ms.max() // interval_ms + 3) * interval_ms
     times_ms += day_ms * np.concatenate([wanted.places, happened.places])
-    # The last bit carries the kind through the sort, which is quicker than sorting an index.
-    marked = 2 * times_ms
-    marked[: len(wanted.places)] += 1
-    marked.sort()
-    return marked >> 1, (marked & 1).astype(bool)
+    return np.sort(times_ms[: len(wanted.places)]), times_ms[len(wanted.places) :]

@@ -5,7 +5,7 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from metrotakt.common.units import HOUR_S, format_clock
+from metrotakt.common.units import DAY_S, HOUR_S, format_clock
 
 from .cells import Cells, Mask, Numbers, warn
 from .headings import TIME_ROLES, plain
@@ -43,12 +43,19 @@ def clear_calls_not_made(cells: Cells, calls: pd.DataFrame) -> None:
     An archive of a realtime feed has such rows. It keeps the last forecast for a stop that was
     dropped, and gives all the stops that were dropped together the same departure.
     """
-    is_forecast = (calls.arrival_s - calls.departure_s > _ARRIVAL_AFTER_DEPARTURE_S).to_numpy()
+    departure_s = calls.departure_s.to_numpy()
+    is_whole_minute = departure_s == 60 * (departure_s / 60).round()
+    margin_s = np.where(is_whole_minute, 60, _ARRIVAL_AFTER_DEPARTURE_S)
+    # Some logs give 0 or 00:00 for the departure from a last stop.
+    is_timed = (departure_s > 0) & (departure_s != DAY_S)
+    is_forecast = is_timed & (calls.arrival_s.to_numpy() - departure_s > margin_s)
     if 2 * is_forecast.sum() > calls.arrival_s.count():
         cause = "most trains leave before they arrive, so are the two columns mixed up?"
         cells.warn(is_forecast, "departure", cause)
         return
-    is_false = is_forecast | _leaves_two_stations_at_once(calls)
+    is_false = is_forecast
+    if not is_whole_minute[is_timed].all():  # In one minute a train can well leave two stations.
+        is_false |= _leaves_two_stations_at_once(calls, is_timed & (calls.trip != "").to_numpy())
     cause = (
         "the train leaves before it arrives, or leaves two stations at once, "
         "so the call was taken as not made"
@@ -57,14 +64,9 @@ def clear_calls_not_made(cells: Cells, calls: pd.DataFrame) -> None:
     calls.loc[is_false, _ACTUAL] = nan
 
 
-def _leaves_two_stations_at_once(calls: pd.DataFrame) -> Mask:
+def _leaves_two_stations_at_once(calls: pd.DataFrame, is_timed: Mask) -> Mask:
     """The calls that have the departure of an earlier call of their trip, at another station."""
     is_false = np.zeros(len(calls), bool)
-    departure_s = calls.departure_s.to_numpy()
-    is_timed = ~np.isnan(departure_s) & (calls.trip != "").to_numpy()
-    minutes = departure_s[is_timed] / 60
-    if (minutes == minutes.round()).all():  # In whole minutes, it can well be so.
-        return is_false
     moment = _row_keys(calls, ["day", "trip", "departure_s"])
     if _are_distinct(moment[is_timed]):
         return is_false

@@ -71,9 +71,14 @@ class _Text:
         """At least so many characters, as far as a line's end. It is empty at the file's end."""
         text, rest_of_line = self._stream.read(characters), self._stream.readline(MAX_LINE)
         text += rest_of_line
-        if len(rest_of_line) == MAX_LINE or "\0" in text:
-            kind = InputError if self.lines_read > HEADER_WITHIN_LINES else NotALog
-            raise kind.at(self._file, f"it is not text in lines of under {MAX_LINE:,} characters")
+        not_text = InputError if self.lines_read > HEADER_WITHIN_LINES else NotALog
+        if "\0" in text:
+            line = self.lines_read + text.count("\n", 0, text.index("\0")) + 1
+            cause = "it has a zero byte, so it is damaged, or neither CSV, Parquet nor xlsx"
+            raise not_text.at(self._file, cause, f"line {line}")
+        if len(rest_of_line) == MAX_LINE:
+            cause = f"it is not text in lines of under {MAX_LINE:,} characters"
+            raise not_text.at(self._file, cause)
         if text and not text.endswith("\n"):
             text = text.rstrip("\x1a") + "\n"  # Without DOS's end-of-file mark.
         if not self.lines_read:

@@ -21,6 +21,9 @@ from .columns import is_date, is_heading_of_days
 from .limits import MAX_DAYS, over_limit
 from .times import UNIX_DAY_ZERO
 
+UNDATED = "undated"
+"""The name of the day of a single file that gives no date."""
+
 _DATE_IN_A_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
 _NIGHT_ENDS_S = 6 * HOUR_S
 _SHORTEST_NIGHT_S = HOUR_S
@@ -117,7 +120,9 @@ def days_of_files(cells: Cells) -> Days:
     if not np.isnan(numbers).any():
         return dated_days(cells, numbers[cells.part_of_row])
     names = [part.file for part in cells.parts]
-    if len(names) > 1 and not all(PurePath(name).name == "calls.csv" for name in names):
+    if len(names) == 1:
+        names = [UNDATED]
+    elif not all(PurePath(name).name == "calls.csv" for name in names):
         warn(f"{names[0]}: the log has no dates, so each file or sheet was scored as one day")
     return Days(pd.Categorical.from_codes(cells.part_of_row, names), None)
 

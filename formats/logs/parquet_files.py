@@ -1,6 +1,5 @@
 """A log in a Parquet file."""
 
-import io
 from collections.abc import Mapping
 from typing import IO
 
@@ -15,8 +14,8 @@ from metrotakt.formats.text.csv_tables import Header
 from .cells import Part, text_table
 from .columns import SAMPLE_ROWS, columns_to_keep
 from .headings import find_roles
-from .limits import MAX_LOG_BYTES, Size
-from .sources import Source
+from .limits import Size
+from .sources import Source, seekable
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
@@ -27,15 +26,6 @@ def read_parquet(source: Source, chosen: Mapping[str, str], size: Size) -> Part:
             return _read(seekable(raw, source.name), source.name, chosen, size)
     except (pa.ArrowException, OSError, UnicodeError):
         raise InputError.at(source.name, "the Parquet file is damaged or cut short") from None
-
-
-def seekable(raw: IO[bytes], file: str) -> IO[bytes]:
-    """A file that is quick to read in any order. A compressed one is unpacked into memory."""
-    if isinstance(raw, io.BufferedReader):
-        return raw
-    content = raw.read(MAX_LOG_BYTES + 1)
-    Size().add(file, unpacked_bytes=len(content))
-    return io.BytesIO(content)
 
 
 def _read(raw: IO[bytes], file: str, chosen: Mapping[str, str], size: Size) -> Part:

@@ -171,7 +171,8 @@ def _days(
         is_off = np.isnan(numbers) | (abs(dated_s - numbers * DAY_S) > _FURTHEST_FROM_ITS_DAY_S)
         if not np.isnan(numbers).any() and 2 * is_off.sum() < (~np.isnan(dated_s)).sum():
             return dated_days(cells, numbers)
-        cause = f"{cells.text(is_off, role)!r} is not the date of the row's times"
+        is_date = not np.isnan(numbers[is_off.argmax()])
+        cause = f"{cells.text(is_off, role)!r} is not {'near its times' if is_date else 'a date'}"
         if needs_dates:
             raise cells.error(is_off, role, cause)
         warn(cells.error(is_off, role, f"{cause}, so the days were told from the times"))

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import zipfile
 import zlib
@@ -13,7 +14,7 @@ from typing import IO, Any, Literal, NamedTuple
 
 from metrotakt.common.errors import InputError, reason_for
 
-from .limits import MAX_FILES, over_limit
+from .limits import MAX_FILES, MAX_LOG_BYTES, Size, over_limit
 
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -28,7 +29,7 @@ _UNSUPPORTED = {
     b"ARRO": "an Arrow file",
 }
 _DAMAGED = (EOFError, gzip.BadGzipFile, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
-_HIDDEN = (".", "_", "~$")
+_HIDDEN = (".", "~$", "__MACOSX", "_SUCCESS", "_metadata", "_common_metadata")
 """How the names of the files begin that systems and spreadsheets keep beside a user's own."""
 _DEEPEST_FOLDER = 5
 
@@ -76,6 +77,17 @@ def reading(file: str) -> Iterator[None]:
         raise InputError.at(file, f"cannot be read: {reason}") from None
 
 
+def seekable(raw: IO[bytes], file: str) -> IO[bytes]:
+    """A file that is quick to read in any order. A compressed one is unpacked into memory."""
+    return raw if isinstance(raw, io.BufferedReader) else io.BytesIO(_whole(raw, file))
+
+
+def _whole(raw: IO[bytes], file: str) -> bytes:
+    content = raw.read(MAX_LOG_BYTES + 1)
+    Size().add(file, unpacked_bytes=len(content))
+    return content
+
+
 def _files_in(folder: Path, depth: int) -> Iterator[Path]:
     """The files in a folder and below it. Of a run's folder, only calls.csv is a log."""
     if (folder / "calls.csv").is_file() and (folder / "summary.json").is_file():
@@ -93,16 +105,18 @@ def _files_in(folder: Path, depth: int) -> Iterator[Path]:
 
 
 def _sources_in(path: Path, *, was_named: bool) -> list[Source]:
-    if path.exists() and not path.is_file():
-        raise InputError.at(path, "this is not a file; save the log as one first")
+    packed: Callable[[], Any] = partial(Path, path)
     opener: Callable[[], Any] = partial(path.open, "rb")
+    if not path.is_file():  # A pipe can be read only once.
+        with opener() as pipe:
+            packed = opener = partial(io.BytesIO, _whole(pipe, str(path)))
     start = _start_of(opener)
     for mark, decompress in _DECOMPRESSORS.items():
         if start.startswith(mark):
-            opener = partial(decompress, path)
+            opener = partial(_decompressed, decompress, packed)
     if start != _ZIP:
         return [_source(str(path), opener, was_named)]
-    archive = zipfile.ZipFile(path)
+    archive = zipfile.ZipFile(packed())
     names = archive.namelist()
     if "xl/workbook.xml" in names:
         return [Source(str(path), "workbook", opener, was_named)]
@@ -115,6 +129,10 @@ def _sources_in(path: Path, *, was_named: bool) -> list[Source]:
         _source(f"{path}/{name}", partial(archive.open, name), was_named and len(members) == 1)
         for name in members
     ]
+
+
+def _decompressed(decompress: Callable[..., Any], packed: Callable[[], Any]) -> Any:
+    return decompress(packed())
 
 
 def _is_folder_or_hidden(member: str) -> bool:

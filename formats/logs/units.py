@@ -10,7 +10,7 @@ from metrotakt.common.units import DAY_S, HOUR_S
 from metrotakt.formats.text.dates import SPREADSHEET_DAY_ZERO
 
 from .cells import Cells, Mask, Numbers, warn
-from .headings import unit_of
+from .headings import unit_of, words_of
 from .times import UNIX_DAY_ZERO, Times
 
 _UNIX_FROM_S, _UNIX_UNTIL_S = 3e8, 2.5e9
@@ -34,6 +34,7 @@ def settle_units(cells: Cells, times: Mapping[str, Times]) -> None:
     unstated = {}
     for role, column in times.items():
         _read_unix_times(cells, role, column)
+        _mark_utc(cells, role, column)
         if not column.is_number.any():
             continue
         units = [unit_of(part.headings.get(role, "")) for part in cells.parts]
@@ -68,6 +69,13 @@ def _read_unix_times(cells: Cells, role: str, column: Times) -> None:
     if too_large.any():
         cause = f"{cells.text(too_large, role)} is not a time in seconds, nor a Unix time"
         raise cells.error(too_large, role, cause)
+
+
+def _mark_utc(cells: Cells, role: str, column: Times) -> None:
+    """Gives UTC's offset to the times that have no zone, if their heading says UTC."""
+    says_utc = np.array(["utc" in words_of(part.headings.get(role, "")) for part in cells.parts])
+    if says_utc.any():
+        column.offset_s[says_utc[cells.part_of_row] & column.is_given & ~column.is_zoned] = 0
 
 
 def _convert(cells: Cells, role: str, column: Times, rows: Mask, unit: str) -> None:

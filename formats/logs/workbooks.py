@@ -18,8 +18,7 @@ from .cells import Part, table_of_rows, warn
 from .columns import SAMPLE_ROWS, columns_to_keep
 from .headings import NotALog, find_roles
 from .limits import MAX_WORKBOOK_BYTES, Size, over_limit
-from .parquet_files import seekable
-from .sources import Source
+from .sources import Source, seekable
 
 _MOST_COLUMNS = 500
 _ROWS_AT_ONCE = 10_000

@@ -36,8 +36,13 @@ _FORMS = [
 ]
 """The forms of a date. `first` and `second` are a day and a month in either order, and `serial` is
 a spreadsheet's count of days."""
+_ISO_AS_A_NUMBER = re.compile(r"\d\d([,.\s])\d{3}\1\d{3}|\d\.\d{7}[eE]\+0?7")
+"""20260304 as a spreadsheet shows it, if it takes it for a number."""
 _LONGEST_RUN_DAYS = 12
 """Dates that lie no further apart than this are taken to be a run of days."""
+_OLDEST_SHORT_YEAR = "15"
+"""If the last two digits of a date like 26-03-04 are less than this, they may be the day."""
+_ADVICE = "write dates as YYYY-MM-DD"
 
 _Parts = dict[str, str]
 
@@ -82,6 +87,10 @@ def has_day_first(texts: Iterable[str], error: Callable[[str, str], InputError])
     error is raised. `error` makes it from the text in doubt and the cause.
     """
     dates = {text: parts for text in texts if "first" in (parts := _parts_of(text))}
+    short_years = {parts["year"] for parts in dates.values() if len(parts["year"]) == 2}
+    if len(short_years) > 2 or any(year < _OLDEST_SHORT_YEAR for year in short_years):
+        text = next(text for text in dates if dates[text]["year"] in short_years)
+        _warn(error(text, f"{text} was read with the year last; if that is wrong, {_ADVICE}"))
     day_first = [_date_of(parts, is_day_first=True) for parts in dates.values()]
     month_first = [_date_of(parts, is_day_first=False) for parts in dates.values()]
     if day_first == month_first:
@@ -92,19 +101,24 @@ def has_day_first(texts: Iterable[str], error: Callable[[str, str], InputError])
     if dates[text]["mark"] == ".":
         return True
     doubt = f"{text} could have the day or the month first"
-    advice = "write dates as YYYY-MM-DD"
     # A file covers a run of days, so the order that brings the dates closer together is likelier.
     day_first_span, month_first_span = _span_days(day_first), _span_days(month_first)
     if min(day_first_span, month_first_span) > _LONGEST_RUN_DAYS:
-        raise error(text, f"{doubt}; {advice}")
+        raise error(text, f"{doubt}; {_ADVICE}")
     is_day_first = day_first_span <= month_first_span
-    cause = f"{doubt}, and was read as {parse_date(text, is_day_first)}; if that is wrong, {advice}"
-    warnings.warn(str(error(text, cause)), InputWarning, stacklevel=2)
+    day = parse_date(text, is_day_first)
+    _warn(error(text, f"{doubt}, and was read as {day}; if that is wrong, {_ADVICE}"))
     return is_day_first
+
+
+def _warn(doubt: InputError) -> None:
+    warnings.warn(str(doubt), InputWarning, stacklevel=3)
 
 
 def _parts_of(text: str) -> _Parts:
     """The named parts of the first form that fits, or none."""
+    if _ISO_AS_A_NUMBER.fullmatch(text):
+        text = f"{float(text):.0f}" if "E" in text.upper() else re.sub(r"\D", "", text)
     for form in _FORMS:
         if match := form.fullmatch(text):
             return match.groupdict()

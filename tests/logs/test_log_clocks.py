@@ -93,6 +93,11 @@ def test_times_on_different_clocks_are_refused(score, write_planned, write_actua
     assert "different clocks" in refusal(score(log(write_planned, write_actual)))
 
 
+def test_a_heading_can_say_that_its_times_are_utc(score):
+    text = log(lambda m: f"2026-03-04 {clock(m)}", lambda m: clock(m + 300), "planned,actual_utc")
+    assert points(score(text, *NEW_YORK)) == (6, -2)
+
+
 def test_a_day_that_is_an_hour_late_from_some_time_on_is_scored(score):
     minutes = [(minute, minute + 60 * (minute > 430)) for minute in range(420, 480, 10)]
     assert points(score(log(clock, minutes=minutes))) == (6, -4)
@@ -102,6 +107,10 @@ def test_a_lone_date_that_could_be_two_days_is_pointed_out(score):
     outcome = score("date,station,planned,actual\n03/04/2026,A,07:00,07:00")
     assert "line 2, date: 03/04/2026 could have the day or the month first" in outcome.err
     assert "read as 2026-04-03" in outcome.err
+
+
+def test_a_short_year_that_may_be_the_day_is_pointed_out(score):
+    assert "the year last" in score("date,station,planned,actual\n26-03-04,A,07:00,07:00").err
 
 
 def test_a_date_in_one_file_settles_the_order_in_another(metrotakt, tmp_path):

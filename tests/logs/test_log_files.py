@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import lzma
+import os
 import zipfile
 from datetime import date, datetime, time, timedelta
 
@@ -88,6 +89,14 @@ def test_a_log_is_known_by_its_content_and_scores_the_same(metrotakt, tmp_path, 
 def test_a_file_that_is_cut_short_is_called_damaged(metrotakt, tmp_path, kind):
     (tmp_path / "log").write_bytes(KINDS[kind]()[:-25])
     assert "damaged or cut short" in refusal(metrotakt("score", tmp_path / "log"))
+
+
+def test_a_log_is_read_from_a_pipe(metrotakt):
+    reading, writing = os.pipe()
+    os.write(writing, KINDS["gz"]())
+    os.close(writing)
+    assert points(metrotakt("score", f"/dev/fd/{reading}", "--json")) == (6, -2)
+    os.close(reading)
 
 
 def test_each_sheet_of_a_workbook_is_read(metrotakt, tmp_path):

@@ -62,7 +62,8 @@ def test_names_unix_times_and_arrivals_at_origins_change_nothing(score, rush, da
         table[["arrival_s", "departure_s"]] += midnight  # The clocks change between these days.
     text = pd.concat(days).to_csv()
     assert "--timezone" in refusal(score(text, *RUSH))
-    assert "check --timezone" in refusal(score(text, *RUSH, "--timezone", "Asia/Tokyo"))
+    for wrong in ("Asia/Tokyo", "Europe/London"):
+        assert "different clocks" in refusal(score(text, *RUSH, "--timezone", wrong))
     expected = (day.availability.promised, day.availability.sap)
     outcome = score(text, *RUSH, "--timezone", "Europe/Copenhagen")
     assert by_day(outcome) == {"2026-03-28": expected, "2026-03-29": expected}
@@ -128,3 +129,4 @@ def test_forecasts_for_stops_that_were_dropped_are_no_arrivals(score):
     assert points(outcome) == (4, -2)
     assert "line 4, actual_departure" in outcome.err
     assert points(score(rows.replace(":25", ":00").replace(":40", ":00"))) == (4, -1)
+    assert points(score(rows.replace("07:02:25", "00:00:00"))) == (4, -1)
