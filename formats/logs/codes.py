@@ -42,6 +42,18 @@ def _restored(cells: Cells, role: str, column: Column) -> Column:
     return Column(restored.texts, restored.codes[column.codes])
 
 
+def warn_of_split_stations(cells: Cells, stops: pd.Categorical) -> None:
+    """Warns if one station's calls may be counted under several names."""
+    file = cells.parts[0].file
+    if "parent_station" in cells:
+        cause = f"calls were counted per {cells.heading('station')}, not per parent station"
+        advice = f"--column station={cells.heading('parent_station')}"
+        warn(f"{file}: {cause}; to change that, add {advice}")
+    spellings = stops.categories.str.lower()
+    if len(twins := stops.categories[spellings.duplicated(keep=False)]):
+        warn(f"{file}: {listed(twins)} were counted apart; if they are one, spell them alike")
+
+
 def stations_in(cells: Cells, stations: Mapping[str, Station]) -> pd.Categorical:
     """The scenario's code for each row's station, or a missing value if it has none."""
     find = _station_finder(stations.values())

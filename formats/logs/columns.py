@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from metrotakt.formats.text.csv_tables import MISSING, TOTAL, warn_of_total
 from metrotakt.formats.text.dates import WEEKDAY, parse_date
 
@@ -16,11 +18,15 @@ FIRST = "first"
 
 _MOST_OTHERS = 6
 _MOST_TOTALS_NAMED = 5
-_WORDS_FOR_DAY = re.compile(r".*(day|date|dag|dato|datum|tag)|jour|fecha|d[ií]a|data|giorno|dt")
-_DAY_WITHOUT_YEAR = re.compile(
-    rf"{WEEKDAY}\b.*|\d\d?[-./ ]+[a-z]{{3,9}}\.?|[a-z]{{3}}[-. ]+\d\d?|\d\d?/\d\d?|\d\d?\.\d\d?\.",
+_WORDS_FOR_DAY = re.compile(
+    r"(?!holiday|update).*(day|date|dag|dato|datum|tag)|jour|fecha|d[ií]a|data|giorno|dt"
+)
+_OTHER_DAY = re.compile(
+    rf"{WEEKDAY}\b.*|\d\d?[-./ ]+[a-z]{{3,9}}\.?|[a-z]{{3}}[-. ]+\d\d?|\d\d?/\d\d?|\d\d?\.\d\d?\."
+    r"|1\d{7}00(000)?",
     re.IGNORECASE,
 )
+"""A day of the week, a date without its year, or the Unix time of a midnight."""
 
 
 def columns_to_keep(
@@ -28,17 +34,16 @@ def columns_to_keep(
 ) -> dict[str, int]:
     """The positions of the roles' columns, and of the first.
 
-    If none has the role of the date, those that may hold days are added, with keys that begin
-    with `other`.
+    Those that may hold days are added, with keys that begin with `other`. Beside a column with the
+    role of the date, only plain dates count as such.
     """
     kept = {**positions, FIRST: 0}
-    if "date" in positions:
-        return kept
+    is_wanted = _holds_plain_dates if "date" in positions else _may_hold_days
     others = [
         at
         for at, heading in enumerate(headings)
         if at not in positions.values()
-        and _may_hold_days(heading, [row[at].strip() for row in sample if at < len(row)])
+        and is_wanted(heading, [row[at].strip() for row in sample if at < len(row)])
     ]
     return kept | {f"other {plain(headings[at])}": at for at in others[:_MOST_OTHERS]}
 
@@ -53,10 +58,18 @@ def is_date(text: str) -> bool:
     return day is not None and 1990 <= day.year < 2050
 
 
+def _holds_plain_dates(_heading: str, cells: Sequence[str]) -> bool:
+    return 2 * sum(1 for cell in cells if ":" not in cell and is_date(cell)) > len(cells)
+
+
 def _may_hold_days(heading: str, cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell.lower() not in MISSING]
-    days = sum(1 for cell in filled if is_date(cell) or _DAY_WITHOUT_YEAR.fullmatch(cell))
+    days = sum(1 for cell in filled if is_date(cell) or _OTHER_DAY.fullmatch(cell))
     return is_heading_of_days(heading) or 2 * days > len(filled)
+
+
+def _is_one_word(text: str) -> bool:
+    return " " not in text
 
 
 def without_other_rows(part: Part) -> Part:
@@ -74,7 +87,9 @@ def without_other_rows(part: Part) -> Part:
         is_left_out |= is_heading & Column.of(table[actual]).where(
             lambda text: plain(text) == heading
         )
-    is_total = stations.where(TOTAL.fullmatch)
+    # A name like Total Refinery is a station's, unless it has just one row.
+    is_alone = (np.bincount(stations.codes) == 1)[stations.codes]
+    is_total = stations.where(TOTAL.fullmatch) & (is_alone | stations.where(_is_one_word))
     # The label is in the first column if the station's cell is empty, or counts the stations.
     may_be_total = has_no_station.copy()
     may_be_total[-1:] = True

@@ -64,30 +64,34 @@ def date_reader(cells: Cells, dates: Mapping[str, Iterable[str]]) -> DayOf:
     return day_of
 
 
-def other_column_of_dates(cells: Cells) -> str | None:
-    """The key of the column that holds the dates, in a log that has no usual heading for them.
+def column_of_dates(cells: Cells) -> str | None:
+    """The key of the column that holds the dates, whatever its heading is.
 
-    It warns of the choice, and of any other column that may tell the days apart.
+    It warns if it had to choose one, and if it passes over one that may tell the days apart.
     """
-    keys: list[str] = [key for key in cells.table.column_names if key.startswith("other")]
+    keys: list[str] = [key for key in cells.table.column_names if key.startswith(("other", "date"))]
     texts = {key: set(cells.column(key).texts.to_pylist()) - MISSING for key in keys}
-    of_dates = [key for key in keys if _are_dates(cells.heading(key), texts[key])]
     varying = [key for key in keys if len(texts[key]) > 1]
-    choices = [key for key in of_dates if key in varying] or ([] if varying else of_dates)
+    chosen = "date" if "date" in cells else _likeliest_dates(cells, texts, varying)
+    for heading in () if chosen in varying else map(cells.heading, varying):
+        cause = f"the column {heading!r} may hold days, but it was passed over"
+        warn(f"{cells.parts[0].file}: {cause}; to keep them apart, add --column 'date={heading}'")
+    return chosen
+
+
+def _likeliest_dates(cells: Cells, texts: Mapping[str, set[str]], varying: list[str]) -> str | None:
     file = cells.parts[0].file
-    if len(choices) > 1 and varying:
+    of_dates = [key for key in texts if _are_dates(cells.heading(key), texts[key])]
+    choices = [key for key in of_dates if key in varying] or of_dates[:1]
+    if len(choices) > 1:
         headings = " and ".join(map(cells.heading, choices))
         cause = f"{headings} hold dates; name that of the service day with --column date=HEADING"
         raise InputError.at(file, cause)
-    if choices:
-        heading = cells.heading(choices[0])
-        advice = "if that is wrong, name another with --column date=HEADING, or none with date="
-        warn(f"{file}: the dates under {heading!r} were taken as the service days; {advice}")
-        return choices[0]
-    for heading in map(cells.heading, varying):
-        cause = f"the column {heading!r} may hold days, but all rows were scored as one day"
-        warn(f"{file}: {cause}; to keep them apart, add --column 'date={heading}'")
-    return None
+    if not choices:
+        return None
+    cause = f"the dates under {cells.heading(choices[0])!r} were taken as the service days"
+    warn(f"{file}: {cause}; if that is wrong, add --column date=HEADING, or date= for none")
+    return choices[0]
 
 
 def _are_dates(heading: str, texts: set[str]) -> bool:

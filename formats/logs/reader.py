@@ -16,16 +16,16 @@ from metrotakt.railway.network.railway import Station
 from . import checks
 from .cells import Cells, Numbers, warn
 from .clocks import first_given, require_one_clock, service_seconds, wall_s
-from .codes import codes_in, stations_in
+from .codes import codes_in, stations_in, warn_of_split_stations
 from .days import (
     DayOf,
     Days,
+    column_of_dates,
     date_reader,
     dated_days,
     days_in_column,
     days_of_files,
     days_of_times,
-    other_column_of_dates,
 )
 from .headings import TIME_ROLES, check_roles
 from .tables import read_cells
@@ -50,8 +50,6 @@ class CallLog:
     """
     files: tuple[str, ...]
     """The files and sheets that were read."""
-    roles: frozenset[str]
-    """The roles that the log has a column for."""
     is_local: bool
     """False if the times are UTC's, because the log has no other and no time zone was given."""
 
@@ -89,14 +87,9 @@ def read_log(
     )
     for role in ("planned_arrival", "arrival", "planned_departure", "departure"):
         calls[f"{role}_s"] = seconds.pop(role, nan)
-    if "parent_station" in cells and not stations:
-        cause = f"calls were counted per {cells.heading('station')}, not per parent station"
-        advice = f"--column station={cells.heading('parent_station')}"
-        warn(f"{cells.parts[0].file}: {cause}; to change that, add {advice}")
-    roles = frozenset(cells.table.column_names)
-    return CallLog(
-        _checked(cells, calls), tuple(part.file for part in cells.parts), roles, is_local
-    )
+    if not stations:
+        warn_of_split_stations(cells, stops)
+    return CallLog(_checked(cells, calls), tuple(part.file for part in cells.parts), is_local)
 
 
 def _checked(cells: Cells, calls: pd.DataFrame) -> pd.DataFrame:
@@ -127,12 +120,14 @@ def _days_and_seconds(
     is_local = zone is not None or not any(map(len, offsets_s)) or any(map(np.any, offsets_s))
     walls_s = {role: wall_s(column, zone) for role, column in times.items()}
     dated_s = first_given(walls_s.values())
-    has_undated = any((column.is_given & ~column.is_dated).any() for column in times.values())
-    needs_dates = has_undated and bool(np.isnan(dated_s).any())
-    if needs_dates and not date_role and "date" not in chosen:
-        date_role = other_column_of_dates(cells)
-        if date_role:
+    has_time = np.any([column.is_given for column in times.values()], axis=0)
+    needs_dates = bool((has_time & np.isnan(dated_s)).any())
+    if needs_dates and "date" not in chosen:
+        date_role = column_of_dates(cells)
+        if date_role and date_role != "date":
             day_of = date_reader(cells, {date_role: cells.column(date_role).texts.to_pylist()})
+    if not has_time.all():  # Such a row counts for nothing, whichever day it is put on.
+        dated_s = np.where(has_time, dated_s, pd.Series(dated_s).ffill().bfill())
     days = _days(cells, date_role, day_of, dated_s, needs_dates=needs_dates, is_local=is_local)
     return days, service_seconds(cells, times, walls_s, days, zone), is_local
 
@@ -176,6 +171,4 @@ def _days(
         if needs_dates:
             raise cells.error(is_off, role, cause)
         warn(cells.error(is_off, role, f"{cause}, so the days were told from the times"))
-    # A row that has no time at all counts for nothing, whichever day it is put on.
-    filled_s = dated_s if needs_dates else pd.Series(dated_s).ffill().bfill().to_numpy()
-    return days_of_times(cells, filled_s, is_local=is_local)
+    return days_of_times(cells, dated_s, is_local=is_local)

@@ -26,6 +26,7 @@ _LATEST_START_S = 4 * DAY_S
 _LATEST_MEDIAN_S = 35 * DAY_S
 _FEWEST_FOR_A_HINT, _FEWEST_FOR_PROOF = 4, 10
 """How many distinct numbers must all fit a clock before that is unlikely to be chance."""
+_FRACTIONS = "look like a spreadsheet's days or hours, not seconds; format them as times"
 _ADVICE = "write times like 07:30:15, or end the heading in _s, _ms, _min, _hhmm or _hhmmss"
 
 
@@ -81,6 +82,8 @@ def _mark_utc(cells: Cells, role: str, column: Times) -> None:
 def _convert(cells: Cells, role: str, column: Times, rows: Mask, unit: str) -> None:
     numbers = column.seconds[rows]
     if unit in ("s", "ms", "min"):
+        cause = "the leading zero suggests HHMM or HHMMSS, but the heading's unit was followed"
+        cells.warn(rows & np.isin(column.padded_digits, (4, 6)), role, cause)
         column.seconds[rows] = {"s": numbers, "ms": numbers / 1000, "min": numbers * 60}[unit]
         return
     column.seconds[rows] = _clock_s(numbers, unit)
@@ -116,7 +119,9 @@ def _settle_unstated(cells: Cells, times: Mapping[str, Times], rows: Mapping[str
         for role in rows:
             _read_serial_days(times[role], rows[role])
         warn(problem("were read as a spreadsheet's days, to the nearest second"))
-    elif not _are_fractions_of_days(numbers):
+    elif _are_fractions_of_days(numbers):
+        raise problem(_FRACTIONS)
+    else:
         other, is_likely = _other_reading(numbers)
         if is_likely:
             raise problem(f"could be seconds or {other}; {_ADVICE}")
@@ -168,5 +173,4 @@ def _are_fractions_of_days(numbers: Numbers) -> bool:
 def _refuse_fractions_of_days(cells: Cells, role: str, column: Times) -> None:
     """Refuses times that a spreadsheet has saved as fractions of a day, such as 0.25 for 06:00."""
     if _are_fractions_of_days(column.seconds[column.is_number]):
-        cause = "the times look like a spreadsheet's days or hours, not seconds"
-        raise cells.error(column.is_number, role, f"{cause}; format them as times")
+        raise cells.error(column.is_number, role, f"the times {_FRACTIONS}")

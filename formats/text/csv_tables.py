@@ -25,7 +25,8 @@ DELIMITERS = ",;\t|"
 MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a"}
 """What programs write in a cell that has no value, in lower case."""
 TOTAL = re.compile(
-    r"(?i:(grand |sub-? ?)?totals?( .*)?|.* total|i alt|gesamt|summe|totale|totaal)\W*|[Ss]um\W*"
+    r"(?i:(grand |sub-? ?)?totals?( .*)?|.* total|i alt|gesamt|summe|totale|totaal|all stations)\W*"
+    r"|([Ss]um|[Aa]verage|AVERAGE|[Mm]ean|[Cc]ount|[Oo]verall)\W*"
 )
 """The label of a row that sums up the others. SUM in capitals is more likely to be a code."""
 
@@ -141,7 +142,7 @@ def read_table(
         body = _with_wanted_key(body, columns.index(only[0]), only[1])
     most_rows = min(MAX_ROWS, MAX_CELLS // len(kept))
     table: list[tuple[int, dict[str, str]]] = []
-    for line, cells in _rows_of_data(body, header, file, fewest_cells):
+    for line, cells in _rows_of_data(body, header, file, fewest_cells, all_are_wanted=bool(only)):
         if len(table) >= most_rows:
             cause = f"the table is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
             raise InputError.at(file, cause)
@@ -165,7 +166,7 @@ def _with_wanted_key(body: Iterable[Record], key: int, wanted: Container[str]) -
 
 
 def _rows_of_data(
-    body: Iterable[Record], header: Header, file: str, fewest_cells: int
+    body: Iterable[Record], header: Header, file: str, fewest_cells: int, *, all_are_wanted: bool
 ) -> Iterator[Record]:
     """The records with their cells trimmed, without empty rows, totals and repeated headers."""
     headings = header.columns
@@ -173,7 +174,7 @@ def _rows_of_data(
         cells = list(map(trimmed, cells))
         if not any(cells):
             continue
-        if is_total(cells):
+        if not all_are_wanted and is_total(cells):
             warn_of_total(file, f"line {line}")
             continue
         require_width(cells, header, fewest_cells, file, line)

@@ -65,6 +65,10 @@ def test_a_row_of_totals_is_left_out_with_a_warning(total):
     assert [row["stop"] for row in rows] == ["SUM", "Totalfina"]
 
 
+def test_a_row_that_was_asked_for_is_no_total():
+    assert table("stop,time\nSum,1", only=("stop", {"Sum"})) == [{"stop": "Sum", "time": "1"}]
+
+
 def test_a_code_that_pandas_wrote_as_a_decimal_is_the_same_code():
     text = ",stop,time\n0,101,1\n1,101.0,2\n2,7.0,3"
     assert [row["stop"] for row in table(text)] == ["101", "101", "7.0"]

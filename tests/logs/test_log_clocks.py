@@ -67,6 +67,10 @@ def test_a_unit_that_could_be_two_things_is_named(score, write, doubt):
     assert doubt in score(log(write)).err
 
 
+def test_a_few_times_with_a_point_for_a_colon_are_refused(score):
+    assert "days or hours" in refusal(score("station,planned,actual\nA,7.10,7.10\nA,7.20,7.27"))
+
+
 def test_many_numbers_that_all_fit_a_clock_are_refused_unless_called_seconds(score):
     minutes = [(minute, minute) for minute in range(600, 720, 7)]
     assert "seconds or minutes or HHMM" in refusal(score(log(hhmm, minutes=minutes)))

@@ -221,12 +221,34 @@ def test_a_column_of_dates_is_used_whatever_its_heading(score, heading, first, s
 
 @pytest.mark.parametrize(
     ("heading", "first", "second"),
-    [("x", "Mon", "Tue"), ("day", "1", "2"), ("x", "2-Mar", "3-Mar"), ("x", "46083", "46084")],
+    [
+        ("x", "Mon", "Tue"),
+        ("day", "1", "2"),
+        ("x", "2-Mar", "3-Mar"),
+        ("x", "46083", "46084"),
+        ("x", "1772600400", "1772686800"),
+    ],
 )
 def test_a_column_that_may_hold_days_is_pointed_out_and_can_be_named(score, heading, first, second):
     text = TWO_DAYS.format(heading, first=first, second=second)
     assert f"--column 'date={heading}'" in score(text).err
     assert points(score(text, "--column", f"date={heading}")) == (3, -1)
+
+
+def test_dates_beside_a_date_that_never_changes_are_pointed_out(score):
+    text = TWO_DAYS.format(
+        "date,ran", first="2026-04-01,2026-03-02", second="2026-04-01,2026-03-03"
+    )
+    assert "--column 'date=ran'" in score(text).err
+
+
+def test_a_name_in_two_spellings_is_pointed_out(score):
+    assert "Alder, ALDER were counted apart" in score(f"{HEADER}\nAlder,7:00,\nALDER,,7:01").err
+
+
+def test_a_station_may_have_total_in_its_name(score):
+    rows = "Total Oil,25200,\nTotal Oil,25800,\nAverage,25500,"
+    assert points(score(f"{HEADER}\n{rows}")) == (2, -2)
 
 
 def test_two_columns_of_dates_are_refused(score):
