@@ -10,6 +10,7 @@ import gzip
 import os
 import subprocess
 import sys
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -92,7 +93,8 @@ def measure(program: str, path: Path) -> Run:
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     _, _, user_s, system_s, elapsed_s = np.subtract(os.times(), before)
     peak_kb = int(done.stdout.partition("VmHWM:")[2].split()[0])
-    outcome = done.stderr.splitlines()[-1].replace(str(path), "") if done.returncode else "read"
+    assert done.returncode in (0, 2), done.stderr
+    outcome = done.stderr.splitlines()[-1].partition(f"{path}: ")[2] if done.returncode else "read"
     return Run(user_s + system_s, elapsed_s, peak_kb * 1024 / 1e6, outcome)
 
 
@@ -133,6 +135,15 @@ def write_workbook(path: Path) -> None:
     workbook.save(path)
 
 
+def write_days(path: Path) -> None:
+    """The most files, each with a day of its own, in a zip archive."""
+    rows = "".join(f"S{number % 40},{18_007 + 200 * number},\n" for number in range(299))
+    with zipfile.ZipFile(path, "w") as archive:
+        for number in range(limits.MAX_FILES):
+            day = np.datetime64("2000-01-01") + number
+            archive.writestr(f"{day}.csv", f"station,planned,actual\n{rows}")
+
+
 def write_table(path: Path) -> None:
     """The most rows and cells of a table of a feed or a scenario, with every cell different."""
     columns = range(csv_tables.MAX_CELLS // csv_tables.MAX_ROWS)
@@ -152,6 +163,7 @@ def at_the_limits(path: Path) -> None:
     cases: dict[str, tuple[str, Callable[[Path], None]]] = {
         "The most rows": ("score", lambda to: write_log(to, "clock times", limits.MAX_LOG_ROWS)),
         "The most rows and bytes, on one day": ("score", write_one_day),
+        "The most files and days": ("score", write_days),
         "The largest workbook": ("score", write_workbook),
         "The largest table": ("table", write_table),
         "A bomb of short rows": ("score", lambda to: write_bomb(to, "A,7:00,7:00,\n")),

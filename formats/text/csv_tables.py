@@ -10,7 +10,6 @@ from difflib import get_close_matches
 from functools import lru_cache
 from itertools import chain, islice
 from math import isfinite
-from sys import intern
 from typing import Any, NamedTuple
 
 from metrotakt.common.errors import InputError, InputWarning, unknown
@@ -30,6 +29,7 @@ TOTAL = re.compile(
 )
 """The label of a row that sums up the others. SUM in capitals is more likely to be a code."""
 
+_MOST_SHARED_TEXTS = 200_000
 _FIGURE = re.compile(r"[\d\s.,:%+-]*")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """The start of a cell that a spreadsheet would take for a formula, after any apostrophes."""
@@ -140,6 +140,7 @@ def read_table(
     body = records(chain(head[header.line :], lines), header, file, fewest_cells)
     if only:
         body = _with_wanted_key(body, columns.index(only[0]), only[1])
+    shared = lru_cache(_MOST_SHARED_TEXTS)(str)  # Equal cells become one string in memory.
     most_rows = min(MAX_ROWS, MAX_CELLS // len(kept))
     table: list[tuple[int, dict[str, str]]] = []
     for line, cells in _rows_of_data(body, header, file, fewest_cells, all_are_wanted=bool(only)):
@@ -147,7 +148,7 @@ def read_table(
             cause = f"the table is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
             raise InputError.at(file, cause)
         count = len(cells)
-        table.append((line, {name: intern(cells[at]) for name, at in kept.items() if at < count}))
+        table.append((line, {name: shared(cells[at]) for name, at in kept.items() if at < count}))
     for column in kept.keys() - set(numeric):
         _unify_codes([cells for _, cells in table], column)
     numbers = (cells.get(column, "") for _, cells in table for column in numeric)
