@@ -14,6 +14,7 @@ from . import options
 from .terminal import print_json, print_table
 
 _BAR_WIDTH = 20
+_KEYS_OF_LOGS = ("counted", "planned_times", "days")
 
 
 class Per(StrEnum):
@@ -94,7 +95,7 @@ def score(
         force=force,
     ).summary
     if as_json:
-        print_json(summary)
+        print_json(_for_json(summary))
         return
     _print_score(logs, summary)
     if out is not None:
@@ -113,6 +114,16 @@ def parse_columns(pairs: Iterable[str]) -> dict[str, str]:
         if columns.setdefault(role, heading) != heading:
             raise InputError.at(f"--column {pair}", f"{role} is the column {columns[role]} already")
     return columns
+
+
+def _for_json(summary: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The summary. For a log like a run's calls.csv, it has only keys that a run's has too."""
+    from metrotakt.formats.logs.days import UNDATED
+
+    days = [day["day"] for day in summary["days"]]
+    if (days, summary["counted"], summary["planned_times"]) != ([UNDATED], "arrivals", "log"):
+        return summary
+    return {key: value for key, value in summary.items() if key not in _KEYS_OF_LOGS}
 
 
 def _print_score(logs: list[Path], summary: Mapping[str, Any]) -> None:

@@ -39,7 +39,7 @@ class LogScore:
     """
 
     summary: dict[str, Any]
-    """What `score --json` prints. Its figures are for all the days together."""
+    """What score.json holds. Its figures are for all the days together, and `days` has each."""
     calls: pd.DataFrame
     """The log's calls, with times in seconds from midnight on the service day.
 

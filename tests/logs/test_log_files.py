@@ -162,7 +162,7 @@ def test_a_file_that_lacks_the_others_arrivals_is_refused(metrotakt, tmp_path):
 )
 def test_columns_are_found_by_their_headings_or_named(score, header, options, counted):
     outcome = score(f"{header}\n{ROWS}", *(f"--column={option}" for option in options))
-    assert (points(outcome), outcome.json["counted"]) == ((6, -2), counted)
+    assert (points(outcome), outcome.json.get("counted", "arrivals")) == ((6, -2), counted)
 
 
 @pytest.mark.parametrize(
