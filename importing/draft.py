@@ -22,16 +22,16 @@ from metrotakt.railway.network.railway import Did, Railway
 from metrotakt.railway.timetable.from_trips import ListedTrip, TimedCall, WorkingBuilder
 
 from . import stock as assumed
-from .demand import default_demand
-from .network import Network
+from .layout.network import Network
+from .layout.speeds import levels_for
+from .layout.track import CircuitRow, Layout, lay_track
 from .notes import Notes, UniqueNames
-from .patterns import Pattern
-from .speeds import levels_for
+from .plan.demand import default_demand
+from .plan.terminals import choose_terminal_platforms
+from .plan.timings import Fit, fit_timing
+from .plan.workings import FittedTrip, chain
+from .service.patterns import Pattern
 from .stock import Stock
-from .terminals import choose_terminal_platforms
-from .timings import Fit, fit_timing
-from .track import CircuitRow, Layout, lay_track
-from .workings import FittedTrip, chain
 
 _CIRCUIT_FAULTS_A_KM_HOUR = 0.0023
 _USED_TIMING_COLUMNS = TIMING_COLUMNS[:4]

@@ -17,16 +17,16 @@ from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.formats.text.folders import require_free, write_folder
 from metrotakt.railway.scenario import Scenario
 
+from .checks.trial import PublishedArrivals, try_out
 from .draft import ScenarioDraft
-from .gridlock import choose_terminal_kinds
-from .network import network_of
+from .layout.gridlock import choose_terminal_kinds
+from .layout.network import network_of
+from .layout.speeds import fit_speed_limits
 from .notes import Notes
-from .patterns import Pattern, patterns_of
-from .skips import add_passed_stations
-from .speeds import fit_speed_limits
+from .plan.workings import FittedTrip
+from .service.patterns import Pattern, patterns_of
+from .service.skips import add_passed_stations
 from .stock import stock_for
-from .trial import PublishedArrivals, try_out
-from .workings import FittedTrip
 
 IMPORT_VERSION = 1
 REPORT_FILE = "import.txt"

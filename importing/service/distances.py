@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metrotakt.formats.gtfs.feed import Feed, Position, Trip
-
-from .notes import Notes
+from metrotakt.importing.notes import Notes
 
 _METRES_A_DEGREE = 111_195.0
 _CURVES = 1.08

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from math import ceil
 from typing import NamedTuple
 
+from metrotakt.importing.service.patterns import CallTimes
+from metrotakt.importing.stock import DWELL_S, LEAST_DWELL_S, LEAST_TERMINAL_DWELL_S
 from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.timetable.from_trips import TimedCall, Timing
-
-from .patterns import CallTimes
-from .stock import DWELL_S, LEAST_DWELL_S, LEAST_TERMINAL_DWELL_S
 
 _EARLIEST_S = 30.0
 """Before a stretch that it cannot run in time, a train may be this far ahead of the feed."""

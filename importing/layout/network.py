@@ -15,10 +15,9 @@ from typing import NamedTuple
 from networkx.utils import UnionFind
 
 from metrotakt.formats.gtfs.feed import Mode
-
-from .notes import Notes
-from .patterns import Pattern, Visit
-from .stations import Station
+from metrotakt.importing.notes import Notes
+from metrotakt.importing.service.patterns import Pattern, Visit
+from metrotakt.importing.service.stations import Station
 
 
 @dataclass(eq=False)

@@ -7,13 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from metrotakt.importing.layout.network import Network, PlaceSide
+from metrotakt.importing.notes import Notes
+from metrotakt.importing.service.patterns import Pattern
+from metrotakt.importing.stock import LEAST_TERMINAL_DWELL_S, TERMINAL_DWELL_S
 from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.timetable.from_trips import ListedTrip
-
-from .network import Network, PlaceSide
-from .notes import Notes
-from .patterns import Pattern
-from .stock import LEAST_TERMINAL_DWELL_S, TERMINAL_DWELL_S
 
 _GOOD_TURN_S = 120.0
 _LONGEST_TURN_S = 1800.0

@@ -11,9 +11,9 @@ import numpy as np
 
 from metrotakt.common.units import DAY_S, format_clock
 from metrotakt.formats.gtfs.feed import Feed, Mode, Trip
+from metrotakt.importing.notes import Notes, UniqueNames
 
 from .distances import Distances
-from .notes import Notes, UniqueNames
 from .stations import Station, lines_of, stations_of
 
 _LONGEST_TRIP_ID = 150

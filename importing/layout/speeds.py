@@ -7,11 +7,11 @@ from math import ceil, sqrt
 from typing import Any
 
 from metrotakt.common.units import KMH
+from metrotakt.importing.notes import Notes
+from metrotakt.importing.stock import ACCELERATION, BRAKING, DWELL_S, STOCK
 from metrotakt.railway.physics.motion import Performance, SpeedLimit, fastest_profile
 
 from .network import Network, Stretch
-from .notes import Notes
-from .stock import ACCELERATION, BRAKING, DWELL_S, STOCK
 
 _RESERVE = 1.15
 """A speed limit is this many times the speed that the timetable needs."""

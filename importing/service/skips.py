@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from .notes import Notes
+from metrotakt.importing.notes import Notes
+
 from .patterns import Pattern, Visit
 from .stations import Station
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from networkx.utils import UnionFind
 
 from metrotakt.formats.gtfs.feed import Position, Route, Stop, Trip, plain_name
+from metrotakt.importing.notes import Notes, UniqueNames
 
 from .distances import straight_line_m
-from .notes import Notes, UniqueNames
 
 _SAME_STATION_M = 400.0
 _MOST_NAMESAKES = 200

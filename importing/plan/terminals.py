@@ -4,15 +4,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from metrotakt.importing.layout.network import Network, Place
+from metrotakt.importing.layout.track import Layout
+from metrotakt.importing.stock import TERMINAL_DWELL_S
 from metrotakt.railway.network.blocking_times import TimedLeg
 from metrotakt.railway.network.legs import Target
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.timetable.builder import put_in_time
 from metrotakt.railway.timetable.platforming import PlatformOption, choose_platforms
 
-from .network import Network, Place
-from .stock import TERMINAL_DWELL_S
-from .track import Layout
 from .workings import FittedTrip
 
 

@@ -12,10 +12,10 @@ from itertools import accumulate
 import networkx as nx
 
 from metrotakt.formats.gtfs.feed import Mode
+from metrotakt.importing.notes import Notes
+from metrotakt.importing.stock import Stock
 
 from .network import Network, Place, PlaceSide
-from .notes import Notes
-from .stock import Stock
 from .track import SPARES_AT_A_TERMINAL, longest_circuit_m
 
 _DEPOT_TURN_S = 240.0

@@ -8,6 +8,7 @@ from typing import Any
 
 from metrotakt.agents.day import Day, Deadlock, simulate
 from metrotakt.common.units import hours_and_minutes
+from metrotakt.importing.notes import Notes, some_of
 from metrotakt.railway.network.blocking_times import (
     BlockingTime,
     Conflict,
@@ -16,8 +17,6 @@ from metrotakt.railway.network.blocking_times import (
 )
 from metrotakt.railway.scenario import Scenario
 from metrotakt.scoring.calls import CallRow, availability_of
-
-from .notes import Notes, some_of
 
 _ON_TIME_S = 60.0
 """An arrival is on time if it is within this of the feed's."""

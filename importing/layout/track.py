@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 from metrotakt.common.units import KMH
 from metrotakt.formats.gtfs.feed import Mode
+from metrotakt.importing.notes import Notes, UniqueNames
+from metrotakt.importing.stock import PROTECTION_BRAKING, Stock
 from metrotakt.railway.physics.motion import braking_distance
 
 from .network import Network, Place, PlaceSide, Stretch
-from .notes import Notes, UniqueNames
-from .stock import PROTECTION_BRAKING, Stock
 
 SPARES_AT_A_TERMINAL = 1
 

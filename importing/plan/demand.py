@@ -6,9 +6,9 @@ from typing import Any
 
 from metrotakt.formats.gtfs.feed import Mode
 from metrotakt.formats.scenario.schema import LATEST_TIME_S
+from metrotakt.importing.notes import Notes
+from metrotakt.importing.stock import Stock
 
-from .notes import Notes
-from .stock import Stock
 from .workings import FittedTrip
 
 _PEAK_LOAD = 0.4

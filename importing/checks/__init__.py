@@ -1,0 +1,1 @@
+"""The checks that a planner would make of an import."""

@@ -1,0 +1,1 @@
+"""The track that a service implies."""

@@ -1,0 +1,1 @@
+"""The plan for an imported day: times, workings, platforms and passengers."""
