@@ -7,7 +7,7 @@ from metrotakt.agents.train.agent import Train
 from metrotakt.railway.log import Duty, Log
 from metrotakt.railway.network.legs import Leg, Target
 from metrotakt.railway.timetable.replanning import Stops
-from metrotakt.railway.timetable.timetable import Working
+from metrotakt.railway.timetable.timetable import Working, last_trip_of
 from metrotakt.strategies.interface.records import Records
 
 
@@ -24,6 +24,10 @@ class Sidings:
         """The log's row for each train that is at work."""
         self._without_train: dict[tuple[str | None, str], deque[Working]] = defaultdict(deque)
         """By siding and train type, the workings that are due and wait for a train to come in."""
+        self._following: dict[str, Working] = {}
+        """The workings that are due and wait for the train of one trip, by that trip."""
+        self._ended: dict[str, Train] = {}
+        """For the last trip of each working that has ended, the train that ran it."""
 
     def add(self, train: Train) -> None:
         """Takes a train into the fleet. If it starts in a pocket siding, it stands on the track."""
@@ -38,7 +42,7 @@ class Sidings:
         """Has each working of the timetable begin at its time."""
         for working in self._records.timetable.workings:
             self._records.workings_to_come[working] = None
-            self._clock.schedule(working.put_in_s, self._begin, working)
+            self._clock.schedule(working.due_s, self._begin, working)
 
     def idle_train(self, siding: str | None, train_type: str | None = None) -> Train | None:
         """The first train in a siding that has no work, of any type if none is given."""
@@ -81,18 +85,40 @@ class Sidings:
         siding = self._railway.sidings[progress.siding] if progress.siding else None
         is_in_pocket = siding is not None and not siding.is_depot
         train.lay_up(leaves_track=not is_in_pocket)
+        if last_trip := last_trip_of(progress.stops):
+            self._ended[last_trip] = train
         progress.stops = ()
         progress.index = 0
         progress.choices = ()
         self._records.surplus.discard(train.name)
         self._duties.pop(train.name).until_s = self._clock.now_s
-        if waiting := self._without_train.get((progress.siding, progress.train_type)):
-            working = waiting.popleft()
-            self.put_in(train, working.stops, self._clock.now_s, working)
+        for trip in list(self._following):
+            if not self._is_awaited(trip):
+                self._find_train(self._following.pop(trip))
+        waiting = self._without_train.get((progress.siding, progress.train_type))
+        if waiting and not progress.stops:
+            self._give(train, waiting.popleft())
 
     def _begin(self, working: Working) -> None:
+        """Finds a working its train, unless it has to wait for that of the trip that it follows."""
+        if working.follows and self._is_awaited(working.follows):
+            self._following[working.follows] = working
+        else:
+            self._find_train(working)
+
+    def _is_awaited(self, trip: str) -> bool:
+        """Whether a train has yet to end its work with this trip. Orders can leave it with none."""
+        if trip in self._ended:
+            return False
+        if any(last_trip_of(progress.stops) == trip for progress in self._records.trains.values()):
+            return True
+        return any(working.last_trip == trip for working in self._records.workings_to_come)
+
+    def _find_train(self, working: Working) -> None:
         """Gives a working its planned train, or else any idle one, or else the next to come in."""
         planned = self.trains[working.train]
+        if working.follows:
+            planned = self._ended.get(working.follows, planned)
         train: Train | None = planned
         if not planned.progress.is_idle(working.from_siding, working.train_type):
             train = self.idle_train(working.from_siding, working.train_type)
@@ -100,4 +126,7 @@ class Sidings:
             self._without_train[working.from_siding, working.train_type].append(working)
             self._log.late_workings.append(working)
         else:
-            self.put_in(train, working.stops, self._clock.now_s, working)
+            self._give(train, working)
+
+    def _give(self, train: Train, working: Working) -> None:
+        self.put_in(train, working.stops, self._clock.now_s + working.off_track_s, working)

@@ -25,6 +25,8 @@ _LONGEST_NIGHT_GAP_S = 3 * HOUR_S
 _TRIP_REQUIRED = ("trip", "did", "departs")
 _TRIP_OPTIONAL = ("working", "timing", "from_platform", "to_platform", "train_type")
 TRIP_COLUMNS = (*_TRIP_REQUIRED, *_TRIP_OPTIONAL)
+OFF_TRACK_COLUMN = "off_track_s"
+"""A further column, which counts in a scenario's digest only where it is filled."""
 
 _TIMING_REQUIRED = ("timing", "station")
 _TIMING_OPTIONAL = ("departs_after_s", "level", "arrives_after_s", "platform", "way")
@@ -41,7 +43,8 @@ class TripTables:
         self._timings: dict[tuple[str, Did], Timing] = {}
         if table is None:
             return
-        self.trips = _rows(folder, table.trips, "trips", _TRIP_REQUIRED, _TRIP_OPTIONAL)
+        optional = (*_TRIP_OPTIONAL, OFF_TRACK_COLUMN)
+        self.trips = _rows(folder, table.trips, "trips", _TRIP_REQUIRED, optional)
         if table.timings is not None:
             self._timing_table = _rows(
                 folder, table.timings, "timings", _TIMING_REQUIRED, _TIMING_OPTIONAL
@@ -60,7 +63,12 @@ class TripTables:
             ]
             for row in self.trips
         ]
-        return [*trips, *(timing.calls for timing in self._timings.values())]
+        off_track = [
+            (row.text("trip"), time_s)
+            for row in self.trips
+            if (time_s := row.number(OFF_TRACK_COLUMN)) is not None
+        ]
+        return [*trips, *(timing.calls for timing in self._timings.values()), *off_track]
 
     def workings(self, railway: Railway, names_taken: Collection[str]) -> Iterator[DraftWorking]:
         """The trips grouped into workings. A trip that names no working has a train to itself."""
@@ -85,7 +93,7 @@ class TripTables:
             trips.sort(key=lambda trip: trip.departure_s or 0.0)
             self._warn_of_midnight(trips)
             try:
-                yield builders[train_types.get(working, default_type)].working(trips)
+                yield from builders[train_types.get(working, default_type)].workings(trips)
             except ScenarioError as error:
                 row_number = int(error.setting[0])  # `_trip` gives this as the trip's setting.
                 raise self.trips[row_number].error("trip", error.cause) from None
@@ -136,6 +144,7 @@ class TripTables:
             timing,
             known_in(row, "from_platform", "circuit", railway.track.numbers),
             known_in(row, "to_platform", "circuit", railway.track.numbers),
+            _seconds_within(row, OFF_TRACK_COLUMN, 0, LATEST_TIME_S),
         )
 
 
@@ -144,7 +153,7 @@ def _rows(
 ) -> list[Row]:
     path = named_file(folder, name)
     text = table_text_at(path, MAX_TIMETABLE_BYTES, ("timetable", key))
-    numeric = ("departs_after_s", "arrives_after_s", "level")
+    numeric = ("departs_after_s", "arrives_after_s", "level", OFF_TRACK_COLUMN)
     rows = rows_of(text, str(path), required, optional, numeric)
     if not rows:
         raise InputError.at(path, "there are no rows under the header")

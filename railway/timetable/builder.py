@@ -40,6 +40,10 @@ class DraftWorking(NamedTuple):
     trips: Sequence[DraftTrip]
     lay_up: Leg | None
     """None if the train is lifted off the track at its last platform."""
+    follows: str | None = None
+    """The trip whose train it waits for in `from_siding`, if no other will do."""
+    off_track_s: float = 0.0
+    """How long the train takes from `from_siding` to the start of `put_in`."""
 
 
 def on_railway(draft: DraftWorking, railway: Railway) -> DraftWorking:
@@ -50,7 +54,7 @@ def on_railway(draft: DraftWorking, railway: Railway) -> DraftWorking:
         for trip in draft.trips
     ]
     lay_up = twin(draft.lay_up) if draft.lay_up else None
-    return DraftWorking(twin(draft.put_in), draft.from_siding, trips, lay_up)
+    return draft._replace(put_in=twin(draft.put_in), trips=trips, lay_up=lay_up)
 
 
 class TripNames:
@@ -127,12 +131,20 @@ def put_in_time(railway: Railway, leg: Leg, first_departure_s: float) -> float:
     return first_departure_s - railway.defaults.terminal_dwell_s - run_s
 
 
+def depot_turn_s(railway: Railway, lay_up: Leg, put_in: Leg) -> float:
+    """The least time from an arrival to a departure, for a train that is laid up in between."""
+    defaults = railway.defaults
+    runs_s = sum(leg.free_run(defaults.level).duration_s for leg in (lay_up, put_in))
+    return 2 * defaults.terminal_dwell_s + runs_s + put_in.route_lead_s
+
+
 def build_timetable(railway: Railway, drafts: Sequence[DraftWorking]) -> Timetable:
     """Makes the stops of each draft, and gives each a train of the fleet."""
     unassigned = [_working_without_train(railway, draft) for draft in drafts]
-    unassigned.sort(key=lambda working: working.put_in_s)
-    fleet = Fleet(railway)
+    unassigned.sort(key=lambda working: working.due_s)
+    fleet = Fleet(railway, followed={draft.follows for draft in drafts if draft.follows})
     workings = [replace(working, train=fleet.assign(working)) for working in unassigned]
+    workings.sort(key=lambda working: working.put_in_s)
     trips = [trip for working in workings for trip in _trips_of(working)]
     trips.sort(key=lambda trip: trip.calls[0].departure_s or 0.0)
     return Timetable({trip.name: trip for trip in trips}, tuple(workings), fleet.start_of_day())
@@ -148,7 +160,9 @@ def _working_without_train(railway: Railway, draft: DraftWorking) -> Working:
         stops.append(empty_stop(railway, draft.lay_up, stops[-1].departure_s))
     train_type = draft.put_in.driving.train_type.name
     put_in_s = start_s - draft.put_in.route_lead_s
-    return Working("", train_type, draft.from_siding, put_in_s, tuple(stops))
+    return Working(
+        "", train_type, draft.from_siding, put_in_s, tuple(stops), draft.follows, draft.off_track_s
+    )
 
 
 def _trips_of(working: Working) -> list[Trip]:

@@ -2,6 +2,7 @@
 
 from bisect import insort
 from collections import Counter, defaultdict
+from collections.abc import Container
 from typing import NamedTuple
 
 from metrotakt.common.errors import ScenarioError
@@ -24,8 +25,12 @@ class _LaidUp(NamedTuple):
 class Fleet:
     """The trains that a plan needs, found by following each siding's stock through the day."""
 
-    def __init__(self, railway: Railway) -> None:
+    def __init__(self, railway: Railway, followed: Container[str] = ()) -> None:
+        """`followed` has the trips whose trains are kept for the working that follows them."""
         self._railway = railway
+        self._followed = followed
+        self._kept: dict[str, str] = {}
+        """The train of each of those trips."""
         self._trains: dict[str, Stabled] = {}
         """Where each train starts the day."""
         self._laid_up: dict[Stabled, list[_LaidUp]] = defaultdict(list)
@@ -36,20 +41,25 @@ class Fleet:
     def assign(self, working: Working) -> str:
         """The train for a working: one that has come back in time, or else a new one.
 
-        Workings must be assigned in the order in which they are put in.
+        Workings must be assigned in the order in which they are due.
         """
         home = Stabled(working.train_type, working.from_siding)
         laid_up = self._laid_up[home]
-        if laid_up and laid_up[0].since_s + _DEPOT_TURNROUND_S <= working.put_in_s:
+        if working.follows:
+            train = self._kept.pop(working.follows)
+        elif laid_up and laid_up[0].since_s + _DEPOT_TURNROUND_S <= working.due_s:
             train = laid_up.pop(0).train
         else:
             train = self._add_train(home)
         if working.from_siding:
-            self._stock_changes[working.from_siding].append((working.put_in_s, -1))
+            self._stock_changes[working.from_siding].append((working.due_s, -1))
         last = working.stops[-1]
         if last.place in self._railway.sidings:
-            destination = Stabled(working.train_type, last.place)
-            insort(self._laid_up[destination], _LaidUp(last.arrival_s, train))
+            laid_up_there = self._laid_up[Stabled(working.train_type, last.place)]
+            if working.last_trip and working.last_trip in self._followed:
+                self._kept[working.last_trip] = train
+            else:
+                insort(laid_up_there, _LaidUp(last.arrival_s, train))
             self._stock_changes[last.place].append((last.arrival_s, 1))
         return train
 

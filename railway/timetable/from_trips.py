@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise, zip_longest
+from math import ceil
 from typing import NamedTuple
 
 from metrotakt.common.errors import ScenarioError, Setting
@@ -13,7 +14,7 @@ from metrotakt.railway.network.legs import Leg, Target
 from metrotakt.railway.network.railway import Did, Railway
 from metrotakt.railway.track.circuits import Berth, Passage
 
-from .builder import DraftTrip, DraftWorking, Hop
+from .builder import DraftTrip, DraftWorking, Hop, depot_turn_s
 
 
 class TimedCall(NamedTuple):
@@ -50,6 +51,8 @@ class ListedTrip(NamedTuple):
     timing: Timing | None = None
     from_platform: str | None = None
     to_platform: str | None = None
+    off_track_s: float | None = None
+    """If its train comes by the depots from the trip before, the least time it is off the track."""
 
 
 class WorkingBuilder:
@@ -59,6 +62,40 @@ class WorkingBuilder:
         self._railway = railway
         self._leg_finder: LegFinder = railway.leg_finders[train_type]
         self._legs = cache(self._find_legs)
+
+    def workings(self, trips: Sequence[ListedTrip]) -> list[DraftWorking]:
+        """The workings of one train. Each trip with an `off_track_s` begins another."""
+        starts = [index for index, trip in enumerate(trips) if trip.off_track_s is not None]
+        if 0 in starts:
+            cause = "it has an off_track_s, but no earlier trip has the same working"
+            raise ScenarioError(trips[0].setting, cause)
+        drafts: list[DraftWorking] = []
+        for start, end in pairwise([0, *starts, len(trips)]):
+            draft = self.working(trips[start:end])
+            drafts.append(self._after(drafts[-1], draft, trips[start]) if drafts else draft)
+        return drafts
+
+    def _after(
+        self, earlier: DraftWorking, draft: DraftWorking, first_trip: ListedTrip
+    ) -> DraftWorking:
+        """A working as it is when it takes over the train of an earlier one."""
+        previous, off_track_s = earlier.trips[-1], first_trip.off_track_s or 0.0
+        if earlier.lay_up is None or draft.from_siding is None:
+            station = first_trip.did.stations[0] if earlier.lay_up else previous.did.stations[-1]
+            cause = f"it has an off_track_s, but its train can reach no depot at {station}"
+            raise ScenarioError(first_trip.setting, cause)
+        turn_s = depot_turn_s(self._railway, earlier.lay_up, draft.put_in) + off_track_s
+        ready_s = previous.hops[-1].arrival_s + turn_s
+        departure_s = draft.trips[0].hops[0].departure_s
+        if departure_s < ready_s:
+            raise ScenarioError(
+                first_trip.setting,
+                f"it leaves at {format_clock(departure_s)}, but after {previous.name} its train "
+                f"is not back from the depot and ready until {format_clock(ceil(ready_s))}",
+            )
+        return draft._replace(
+            from_siding=earlier.lay_up.place, follows=previous.name, off_track_s=off_track_s
+        )
 
     def working(self, trips: Sequence[ListedTrip]) -> DraftWorking:
         """The working in which one train runs these trips in turn.

@@ -1,7 +1,7 @@
 """The plan for a day: trips as passengers know them, and workings as trains run them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -82,6 +82,11 @@ class Stop:
         return self.arriving is not self.departing
 
 
+def last_trip_of(stops: Sequence[Stop]) -> str | None:
+    """The name of the last trip that these stops end, or None if they end none."""
+    return next((stop.arriving.trip for stop in reversed(stops) if stop.arriving), None)
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Working:
     """What one train does from put-in to lay-up."""
@@ -89,10 +94,23 @@ class Working:
     train: str
     train_type: str
     from_siding: str | None
-    """None if the train is put down at its first platform."""
+    """The siding that gives it its train, or None if that is put down at its first platform."""
     put_in_s: float
     """When its first route is asked for."""
     stops: tuple[Stop, ...]
+    follows: str | None = None
+    """The trip whose train it waits for, if no other will do. That trip ends another working."""
+    off_track_s: float = 0.0
+    """How long the train takes, off the simulated track, from that siding to its first leg."""
+
+    @property
+    def due_s(self) -> float:
+        """When its train has to be idle in the siding."""
+        return self.put_in_s - self.off_track_s
+
+    @property
+    def last_trip(self) -> str | None:
+        return last_trip_of(self.stops)
 
     @property
     def first_trip(self) -> str:

@@ -54,12 +54,12 @@ class Stock:
         return None
 
     def _needed_s(self, home: Stabled) -> list[float]:
-        """When the coming workings are to be put in from a siding, in order."""
-        return [
-            working.put_in_s
+        """When the coming workings need their trains from a siding, in order."""
+        return sorted(
+            working.due_s
             for working in self._records.workings_to_come
             if (working.train_type, working.from_siding) == home
-        ]
+        )
 
     def _ready_s(self, home: Stabled, new_stops: NewStops) -> list[float]:
         """When each train that is in a siding or bound for it will be idle there, in order."""
