@@ -61,11 +61,18 @@ def gtfs(
         print_json(summary | {"out": out})
     else:
         print(report_text(summary, ("assumptions", "adjustments")))
+        shares = ("availability", "on_time", "slack")
         rows = [
-            (line["line"], line["trips"], f"{line['availability']:.1%}", f"{line['on_time']:.1%}")
+            (line["line"], line["trips"], *(f"{line[share]:.1%}" for share in shares))
             for line in summary["lines"]
         ]
-        columns = ("Line, on a calm day", ">Trips", ">Availability", ">Within 60 s of the feed")
+        columns = (
+            "Line, on a calm day",
+            ">Trips",
+            ">Availability",
+            ">Within 60 s of the feed",
+            ">Slack",
+        )
         print_table(columns, rows)
         print(f"\nWritten to {out}. Next: metrotakt tournament {shlex.quote(str(out))}")
     for message in summary["warnings"]:

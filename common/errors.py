@@ -9,6 +9,7 @@ Setting = tuple[str | int, ...]
 
 _MOST_CHARACTERS_COMPARED = 100
 _MOST_CHOICES_LISTED = 12
+_NAMES_SHOWN = 8
 
 
 class Problem(NamedTuple):
@@ -110,6 +111,15 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     if 0 < len(by_lower_case) <= _MOST_CHOICES_LISTED:
         return f"{message}; choose from {', '.join(by_lower_case.values())}"
     return message
+
+
+def some_of(names: Iterable[str]) -> str:
+    """Lists the first few different names for a message, and says how many more there are."""
+    different = list(dict.fromkeys(names))
+    text = ", ".join(different[:_NAMES_SHOWN])
+    if len(different) > _NAMES_SHOWN:
+        text += f" and {len(different) - _NAMES_SHOWN} more"
+    return text
 
 
 def reason_for(error: Exception) -> str:

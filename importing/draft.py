@@ -10,26 +10,26 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, StrictUndefined
 
 from metrotakt.common.units import format_clock
-from metrotakt.formats.gtfs.feed import Mode
+from metrotakt.formats.gtfs.records import Mode
 from metrotakt.formats.scenario.bundled import SCENARIO_FILE
 from metrotakt.formats.scenario.read_railway import build_railway
 from metrotakt.formats.scenario.read_track import track_from
-from metrotakt.formats.scenario.read_trips import TIMING_COLUMNS, TRIP_COLUMNS
+from metrotakt.formats.scenario.read_trips import OFF_TRACK_COLUMN, TIMING_COLUMNS, TRIP_COLUMNS
 from metrotakt.formats.scenario.schema import FORMAT_VERSION, MAX_FAULTS_PER_HOUR, ScenarioFile
 from metrotakt.formats.text.csv_tables import table_text
-from metrotakt.railway.network.legs import Leg
-from metrotakt.railway.network.railway import Did, Railway
-from metrotakt.railway.timetable.from_trips import ListedTrip, TimedCall, WorkingBuilder
+from metrotakt.railway.network.railway import Railway
+from metrotakt.railway.timetable.from_trips import ListedTrip, TimedCall
 
 from . import stock as assumed
-from .layout.network import Network
+from .layout.places import Network
 from .layout.speeds import levels_for
 from .layout.track import CircuitRow, Layout, lay_track
 from .notes import Notes, UniqueNames
 from .plan.demand import default_demand
 from .plan.terminals import choose_terminal_platforms
-from .plan.timings import Fit, fit_timing
-from .plan.workings import FittedTrip, chain
+from .plan.trips import FittedTrip, TripFitter
+from .plan.workings import workings_of
+from .service.day import Service
 from .service.patterns import Pattern
 from .stock import Stock
 
@@ -76,6 +76,7 @@ class ScenarioDraft:
             "stations": {place.station.code: place.station for place in network.places},
             "stock": stock,
             "top_kmh": max(stretch.speed_kmh for stretch in network.stretches),
+            "top_kmh_by_mode": _top_kmh_by_mode(network),
             "levels": list(levels_for(network)),
             "dids": self._did_names,
             "colours": {
@@ -91,54 +92,27 @@ class ScenarioDraft:
         track = track_from(settings, self._circuits_text, "circuits.csv")
         self.railway: Railway = build_railway(settings, track)
 
-    def fitted_trips(self) -> Iterator[FittedTrip]:
-        """Each published trip, with a timing that is fitted to its published times."""
-        patterns = self._network.patterns
-        lines_with_dwells = {pattern.line for pattern in patterns if _gives_dwells(pattern)}
-        self._notes.adjusted(
-            "The feed has whole minutes or no dwells, so dwells are fitted to lines",
-            [pattern.line for pattern in patterns if pattern.line not in lines_with_dwells],
-        )
-        for pattern in patterns:
-            yield from self._fit_pattern(pattern, has_dwells=pattern.line in lines_with_dwells)
-
-    def _fit_pattern(self, pattern: Pattern, has_dwells: bool) -> Iterator[FittedTrip]:
-        did = self.railway.dids[self._did_names[_did_definition(pattern)]]
-        legs = self._usual_legs(pattern, did)
-        fits: dict[object, Fit] = {}
-        for trip in pattern.trips:
-            # Trips share a fit if they differ only before they leave or after they have arrived.
-            key = (trip.times[0].departure_s, *trip.times[1:-1], trip.times[-1].arrival_s)
-            if key not in fits:
-                fits[key] = fit_timing(legs, trip.times, has_dwells)
-            timing, arrivals_s = fits[key]
-            departure_s = round(trip.departure_s)
-            listed = ListedTrip(trip.name, did, departure_s, setting=(), timing=timing)
-            yield FittedTrip(listed, pattern, legs, departure_s, arrivals_s, trip.block_id)
-
-    def _usual_legs(self, pattern: Pattern, did: Did) -> list[Leg]:
-        """A pattern's legs when it starts and ends at the platforms for its direction."""
-        trip = ListedTrip(
-            name="",
-            did=did,
-            departure_s=0.0,
-            setting=(),
-            from_platform=self.layout.departure_platform(self._network.origin(pattern)),
-            to_platform=self.layout.arrival_platform(self._network.destination(pattern)),
-        )
-        (laid,) = WorkingBuilder(self.railway, pattern.mode).working([trip]).trips
-        return [hop.leg for hop in laid.hops]
-
-    def files(self, trips: Sequence[FittedTrip]) -> dict[str, str]:
-        """Gives the trips workings, platforms and passengers, and returns each file's text."""
-        workings = chain(trips, self._network, self._notes)
+    def workings(self, service: Service) -> list[list[FittedTrip]]:
+        """The trips of each working, with their timings and their first and last platforms."""
+        dids = {
+            pattern: self.railway.dids[self._did_names[_did_definition(pattern)]]
+            for pattern in service.patterns
+        }
+        fitter = TripFitter(self.railway, self._network, self.layout, dids)
+        workings = workings_of(service, self._network, fitter, self._notes)
+        trips = [trip for working in workings for trip in working]
         choose_terminal_platforms(trips, self._network, self.layout, self.railway)
+        return workings
+
+    def files(self, workings: Sequence[Sequence[FittedTrip]]) -> dict[str, str]:
+        """Adds the passengers, and returns each file's text."""
+        trips = [trip for working in workings for trip in working]
         self._template_values["demand"] = default_demand(trips, self._stock, self._notes)
         timings = _TimingTable()
         trip_rows = list(_trip_rows(workings, timings))
         return {
             "circuits.csv": self._circuits_text,
-            "trips.csv": table_text(TRIP_COLUMNS, trip_rows),
+            "trips.csv": table_text((*TRIP_COLUMNS, OFF_TRACK_COLUMN), trip_rows),
             "timings.csv": table_text(_USED_TIMING_COLUMNS, timings.rows),
             SCENARIO_FILE: self._scenario_text(),
         }
@@ -191,6 +165,7 @@ def _trip_rows(
                 trip.listed.from_platform,
                 trip.listed.to_platform,
                 trip.pattern.mode,
+                trip.listed.off_track_s,
             )
 
 
@@ -216,13 +191,11 @@ def _did_definition(pattern: Pattern) -> _DidDefinition:
     return _DidDefinition(pattern.line, stations, skip)
 
 
-def _gives_dwells(pattern: Pattern) -> bool:
-    """Whether any published dwell in the middle of a trip is not a whole number of minutes."""
-    return any(
-        (call.departure_s - call.arrival_s) % 60 != 0
-        for trip in pattern.trips
-        for call in trip.times[1:-1]
-    )
+def _top_kmh_by_mode(network: Network) -> dict[Mode, float]:
+    top_kmh: dict[Mode, float] = {}
+    for stretch in network.stretches:
+        top_kmh[stretch.mode] = max(top_kmh.get(stretch.mode, 0), stretch.speed_kmh)
+    return top_kmh
 
 
 def _circuit_faults_an_hour(layout: Layout) -> float:

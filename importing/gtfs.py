@@ -12,26 +12,31 @@ from pydantic import ValidationError
 
 from metrotakt.common.arguments import names_in
 from metrotakt.common.errors import InputError, InputWarning, ScenarioError
-from metrotakt.formats.gtfs.feed import Feed, plain_name, read_feed
+from metrotakt.formats.gtfs.cells import plain_name
+from metrotakt.formats.gtfs.feed import read_feed
+from metrotakt.formats.gtfs.records import Feed
 from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.formats.text.folders import require_free, write_folder
 from metrotakt.railway.scenario import Scenario
 
-from .checks.trial import PublishedArrivals, try_out
+from .checks.causes import PublishedArrivals
+from .checks.sense import check_fleet, check_stations
+from .checks.trial import try_out
 from .draft import ScenarioDraft
-from .layout.gridlock import choose_terminal_kinds
+from .layout.gridlock import choose_turning_places
 from .layout.network import network_of
 from .layout.speeds import fit_speed_limits
 from .notes import Notes
-from .plan.workings import FittedTrip
-from .service.patterns import Pattern, patterns_of
-from .service.skips import add_passed_stations
+from .plan.trips import FittedTrip
+from .service.day import service_of
+from .service.patterns import Pattern
 from .stock import stock_for
 
 IMPORT_VERSION = 1
 REPORT_FILE = "import.txt"
 _TRAIN_LENGTHS_M = (10, 1000)
 _REPORT_WIDTH = 100
+_USUAL_FILE_NAMES = ("gtfs", "google_transit")
 
 
 def import_gtfs(
@@ -65,11 +70,13 @@ def import_gtfs(
 
         - `format_version`, `name` and `date`.
         - `trips`, `stations`, `circuits` and `trains`: how many of each the scenario uses.
+        - `most_trips_at_once`, by the feed's times, and `top_speed_kmh`, the highest speed limit.
         - `assumptions`, `adjustments` and `warnings`: lists of sentences.
         - `lines`: a dict for each line on the calm day. It has the `line`, its number of `trips`
           and its `availability`; the shares of its arrivals that are `on_time` (within 60 s of
-          the feed) and `held` (over 10 s behind the plan); whether it is `over_capacity`; and
-          the `places` at which it loses time.
+          the feed) and `held` (over 10 s behind the plan); whether it is `over_capacity`; its
+          `slack`, the share of its trips' time that a train in a hurry saves; and the `places`
+          at which it loses time.
 
     Raises:
         InputError: If an argument is wrong, the feed cannot be read or made into a scenario, or
@@ -102,30 +109,32 @@ def import_gtfs(
         raise InputError.at("", f"a train is {least_m} to {most_m} m long, not {train_length_m:g}")
     feed_day = _read_day(path, _parse_date(date), names_in(routes), notes)
 
-    patterns = patterns_of(feed_day, notes)
-    if not patterns:
+    service = service_of(feed_day, notes)
+    if not service.patterns:
         raise InputError.at(path, "no trip runs from one station to another")
-    add_passed_stations(patterns, notes)
-    network = network_of(patterns, notes)
+    network = network_of(service, notes)
     fit_speed_limits(network, notes)
-    stock = stock_for([pattern.mode for pattern in patterns], train_length_m, notes)
-    choose_terminal_kinds(network, stock, notes)
+    stock = stock_for([pattern.mode for pattern in service.patterns], train_length_m, notes)
+    choose_turning_places(network, service.joints, stock, notes)
 
-    name = plain_name(path.resolve().name.removesuffix(".zip")) or "imported"
+    name = _scenario_name(path, feed_day)
     description = f"{feed_day.name or name} on {feed_day.day}"
     try:
         draft = ScenarioDraft(name, description, feed_day.timezone, network, stock, notes)
-        trips = list(draft.fitted_trips())
-        files = draft.files(trips)
+        workings = draft.workings(service)
+        files = draft.files(workings)
         scenario = _load(files)
     except (ScenarioError, InputError, ValidationError) as error:
-        raise InputError.at(path, f"no scenario can be made of it: {error}") from error
+        raise InputError.at(path, f"no scenario can be made of it: {_cause(error)}") from error
 
-    published = _published_arrivals(patterns)
-    _report_fit(trips, published, notes)
+    published = _published_arrivals(service.patterns)
+    _report_fit([trip for working in workings for trip in working], published, notes)
     notes.assumptions.append(
         "Signalling, dispatcher's limits and interruptions are as for Copenhagen"
     )
+    most_trips_at_once = service.most_trips_at_once()
+    check_fleet(scenario, most_trips_at_once, notes)
+    check_stations(service, notes)
     lines = try_out(scenario, published, draft.layout.station_names, notes)
     summary = {
         "format_version": IMPORT_VERSION,
@@ -135,6 +144,8 @@ def import_gtfs(
         "stations": len(scenario.railway.stations),
         "circuits": len(scenario.railway.track.circuits),
         "trains": len({working.train for working in scenario.timetable.workings}),
+        "most_trips_at_once": most_trips_at_once,
+        "top_speed_kmh": max(stretch.speed_kmh for stretch in network.stretches),
         "lines": lines,
         "assumptions": notes.assumptions,
         "adjustments": notes.adjustments,
@@ -162,6 +173,23 @@ def _read_day(path: Path, date: datetime.date | None, routes: Sequence[str], not
     if date is None:
         notes.assumptions.append(f"{feed.day:%A} {feed.day} is a typical day of the feed")
     return feed
+
+
+def _scenario_name(path: Path, feed: Feed) -> str:
+    """The name of the feed's file, or the operator's if that of the file tells nothing."""
+    name = plain_name(path.resolve().name.removesuffix(".zip"))
+    if not name or name.lower() in _USUAL_FILE_NAMES:
+        return feed.name or name or "imported"
+    return name
+
+
+def _cause(error: Exception) -> str:
+    """What is wrong with a scenario, without the places in its files, which the user never saw."""
+    if isinstance(error, InputError):
+        return error.problems[0].cause
+    if isinstance(error, ValidationError):
+        return f"{error.errors()[0]['input']!r:.60} is refused: {error.errors()[0]['msg']}"
+    return str(error)
 
 
 def _load(files: Mapping[str, str]) -> Scenario:
@@ -198,7 +226,11 @@ def report_text(
 ) -> str:
     """An import's summary as text: the scenario's size, and then the notes on each topic."""
     sizes = (f"{summary[what]} {what}" for what in ("trips", "stations", "circuits", "trains"))
-    lines = [f"{summary['name']} on {summary['date']}: {', '.join(sizes)}"]
+    lines = [
+        f"{summary['name']} on {summary['date']}: {', '.join(sizes)}",
+        f"Most trips at once: {summary['most_trips_at_once']}. "
+        f"Top speed: {summary['top_speed_kmh']:g} km/h.",
+    ]
     for topic in topics:
         if summary[topic]:
             lines += ["", topic.capitalize()]

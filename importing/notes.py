@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-_NAMES_SHOWN = 8
+from metrotakt.common.errors import some_of
 
 
 @dataclass(slots=True)
@@ -21,14 +21,10 @@ class Notes:
         if where:
             self.adjustments.append(f"{what}: {some_of(where)}")
 
-
-def some_of(names: Collection[str]) -> str:
-    """The first few different names, and how many more there are."""
-    different = list(dict.fromkeys(names))
-    text = ", ".join(different[:_NAMES_SHOWN])
-    if len(different) > _NAMES_SHOWN:
-        text += f" and {len(different) - _NAMES_SHOWN} more"
-    return text
+    def warn_of(self, what: str, where: Collection[str]) -> None:
+        """Notes a warning with the places or trips that it applies to, if there are any."""
+        if where and (warning := f"{what}: {some_of(where)}") not in self.warnings:
+            self.warnings.append(warning)
 
 
 class UniqueNames:

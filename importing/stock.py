@@ -1,9 +1,9 @@
 """The trains that are assumed for each kind of route, since a feed says nothing of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from metrotakt.formats.gtfs.feed import Mode
+from metrotakt.formats.gtfs.records import Mode
 
 from .notes import Notes
 
@@ -14,13 +14,27 @@ class Stock(NamedTuple):
     length_m: float
     capacity: int
     least_kmh: int
-    most_kmh: int
+    kmh_from_m: Mapping[int, int]
+    """The highest speed limit for a run between two stops, from each length of run upwards."""
+
+    @property
+    def most_kmh(self) -> int:
+        return max(self.kmh_from_m.values())
+
+    def most_kmh_on(self, run_m: float) -> int:
+        """The highest limit that a railway of this kind has where its stops are this far apart."""
+        return max(kmh for from_m, kmh in self.kmh_from_m.items() if from_m <= run_m)
 
 
 STOCK: dict[Mode, Stock] = {
-    "tram": Stock(length_m=35, capacity=250, least_kmh=30, most_kmh=100),
-    "metro": Stock(length_m=100, capacity=900, least_kmh=40, most_kmh=130),
-    "rail": Stock(length_m=160, capacity=1200, least_kmh=60, most_kmh=200),
+    "tram": Stock(35, 250, least_kmh=30, kmh_from_m={0: 50, 500: 70, 1000: 90, 2500: 100}),
+    "metro": Stock(100, 900, least_kmh=40, kmh_from_m={0: 80, 1500: 100, 2500: 110, 4000: 130}),
+    "rail": Stock(
+        160,
+        1200,
+        least_kmh=60,
+        kmh_from_m={0: 100, 2500: 120, 5000: 140, 10_000: 160, 25_000: 200, 60_000: 300},
+    ),
 }
 
 # The rates are in m/s². Level 1 accelerates and brakes harder than this.
@@ -32,6 +46,8 @@ DWELL_S = 25
 LEAST_DWELL_S = 15
 TERMINAL_DWELL_S = 40
 LEAST_TERMINAL_DWELL_S = 25
+QUICKEST_DEPOT_TURN_S = 120
+"""A train with a shorter layover has to stay at its platform."""
 
 
 def stock_for(

@@ -1,7 +1,7 @@
 """Which services of a GTFS feed run on which day."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ from metrotakt.common.errors import InputError
 from metrotakt.formats.text.dates import Dates
 
 from .archive import FeedFiles
+from .cells import Ids
+from .records import Repairs
 
 _DAYS_OF_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SATURDAY = _DAYS_OF_WEEK.index("saturday")
@@ -36,12 +38,19 @@ class _WeeklyService(NamedTuple):
 class Calendar:
     """The days on which the given services run, from calendar.txt and calendar_dates.txt."""
 
-    def __init__(self, files: FeedFiles, trips_by_service: Mapping[str, int]) -> None:
+    def __init__(
+        self, files: FeedFiles, trips_by_service: Mapping[str, int], repairs: Repairs
+    ) -> None:
         if not files.has("calendar") and not files.has("calendar_dates"):
             raise InputError.at(files.path, "it has neither calendar.txt nor calendar_dates.txt")
         self._trips_by_service = trips_by_service
-        self._weekly = _read_weekly(files, trips_by_service)
-        self._exceptions = _read_exceptions(files, trips_by_service)
+        services = Ids(trips_by_service, repairs)
+        self._weekly = _read_weekly(files, services)
+        self._exceptions = _read_exceptions(files, services)
+        self.services = {weekly.service for weekly in self._weekly}.union(
+            *self._exceptions.values()
+        )
+        """The services that either file lists."""
 
     def services_on(self, day: date) -> frozenset[str]:
         is_running = {weekly.service: True for weekly in self._weekly if weekly.runs_on(day)}
@@ -80,30 +89,33 @@ class Calendar:
         return sum(self._trips_by_service[service] for service in services)
 
 
-def _read_weekly(files: FeedFiles, services: Container[str]) -> list[_WeeklyService]:
+def _read_weekly(files: FeedFiles, services: Ids) -> list[_WeeklyService]:
     columns = ("service_id", *_DAYS_OF_WEEK, "start_date", "end_date")
     rows = files.rows("calendar", columns, only=("service_id", services), may_lack=True)
     dates = Dates(rows, ("start_date", "end_date"))
     return [
         _WeeklyService(
-            row.text("service_id"),
+            service,
             dates.required_day(row, "start_date"),
             dates.required_day(row, "end_date"),
             [row.flag(day) for day in _DAYS_OF_WEEK],
         )
-        for row in rows
+        for service, its_rows in services.group(rows, "service_id").items()
+        for row in its_rows
     ]
 
 
-def _read_exceptions(files: FeedFiles, services: Container[str]) -> dict[date, dict[str, bool]]:
+def _read_exceptions(files: FeedFiles, services: Ids) -> dict[date, dict[str, bool]]:
     """For each date, the services that are added (True) or removed (False) on it."""
     columns = ("service_id", "date", "exception_type")
     rows = files.rows("calendar_dates", columns, only=("service_id", services), may_lack=True)
     dates = Dates(rows, ("date",))
     exceptions: dict[date, dict[str, bool]] = defaultdict(dict)
-    for row in rows:
-        kind = row.number("exception_type")
-        if kind not in (_ADDED, _REMOVED):
-            raise row.error("exception_type", "must be 1, to add a service, or 2, to remove it")
-        exceptions[dates.required_day(row, "date")][row.text("service_id")] = kind == _ADDED
+    for service, its_rows in services.group(rows, "service_id").items():
+        for row in its_rows:
+            kind = row.number("exception_type")
+            if kind not in (_ADDED, _REMOVED):
+                cause = "must be 1, to add a service, or 2, to remove it"
+                raise row.error("exception_type", cause)
+            exceptions[dates.required_day(row, "date")][service] = kind == _ADDED
     return exceptions

@@ -1,67 +1,120 @@
 """Speed limits and performance levels, fitted to the published running times."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import count, pairwise
-from math import ceil, sqrt
-from typing import Any
+from collections.abc import Iterator, Sequence
+from itertools import count
+from math import ceil
+from typing import Any, NamedTuple
 
-from metrotakt.common.units import KMH
+import numpy as np
+
 from metrotakt.importing.notes import Notes
-from metrotakt.importing.stock import ACCELERATION, BRAKING, DWELL_S, STOCK
-from metrotakt.railway.physics.motion import Performance, SpeedLimit, fastest_profile
+from metrotakt.importing.stock import ACCELERATION, BRAKING, STOCK
 
-from .network import Network, Stretch
+from .places import Network, Stretch
+from .running_times import Hop, needed_speeds_kmh, run_time_s, sampled_hops, usual_hops
 
 _RESERVE = 1.15
 """A speed limit is this many times the speed that the timetable needs."""
+_QUICK_TRIPS = 0.9
+"""It is also no lower than this share of the trips need."""
 _LIMIT_STEP_KMH = 5
-_SEARCH_STEP_KMH = 2
 _LEVEL_STEP = 0.85
 """From level 3 on, each level's speed is this share of the one before."""
-_CRAWL_KMH = 8
-"""No run is taken to need a lower speed than this."""
 _SLOW_KMH = 30
 """The levels always go down to this speed, and further if a run needs it."""
+_NOTABLE_SLACK_S = 90
+"""Less than this may come of rounding."""
+
+_Way = tuple[str, tuple[Stretch, ...]]
+"""The code of the station at which a hop starts, and the stretches that it runs over."""
+
+
+class _Need(NamedTuple):
+    """A speed that some trips need, and how much they count."""
+
+    speed_kmh: float
+    weight: float
+
+
+_Needs = dict[_Way, list[_Need]]
 
 
 def fit_speed_limits(network: Network, notes: Notes) -> None:
     """Sets the speed limit of each stretch, and the speed of its slowest trips."""
-    for stretch, speeds_kmh in _needed_speeds_kmh(network).items():
-        stock = STOCK[stretch.mode]
-        limit_kmh = _LIMIT_STEP_KMH * ceil(max(speeds_kmh) * _RESERVE / _LIMIT_STEP_KMH)
-        stretch.speed_kmh = min(max(limit_kmh, stock.least_kmh), stock.most_kmh)
-        stretch.slowest_kmh = max(min(speeds_kmh), _CRAWL_KMH)
+    usual: _Needs = defaultdict(list)
+    by_trip: _Needs = defaultdict(list)
+    all_hops = []
+    for pattern, stretches in network.patterns.items():
+        hops = usual_hops(pattern, stretches)
+        all_hops += hops
+        # Rounding tells less on a long pattern, as it is spread over more hops.
+        weight = len(pattern.trips) * len(hops)
+        _add_needs(usual, hops, pattern.rounding_s, weight)
+        sample = sampled_hops(pattern, stretches)
+        for its_hops, trips in sample.items():
+            _add_needs(by_trip, its_hops, pattern.rounding_s, weight * trips / sample.total())
+    for way in usual:
+        _raise_limits(way, _wanted_kmh(usual[way], by_trip[way]))
+    _set_slowest(network, all_hops)
     limits_kmh = [stretch.speed_kmh for stretch in network.stretches]
     notes.assumptions.append(
         f"Speed limits, from {min(limits_kmh):g} to {max(limits_kmh):g} km/h, lie "
-        f"{_RESERVE - 1:.0%} above what each stretch's published times need"
+        f"{_RESERVE - 1:.0%} above what the published times need, within the range for the kind of "
+        "route and the distance between its stops"
     )
+    notes.adjusted(
+        "Times are rounded, so speeds are fitted over several stretches on lines",
+        [pattern.line for pattern in network.patterns if pattern.rounding_s],
+    )
+    _report_slack(all_hops, notes)
 
 
-def _needed_speeds_kmh(network: Network) -> dict[Stretch, list[float]]:
-    """For each stretch, the speed that each pattern needs there to keep its typical times."""
-    speeds_kmh: dict[Stretch, list[float]] = defaultdict(list)
-    for pattern, stretches in network.patterns.items():
-        served = [index for index, visit in enumerate(pattern.visits) if visit.is_served]
-        for (first, last), time_s in zip(pairwise(served), pattern.typical_s(), strict=False):
-            dwell_s = 0 if last == served[-1] else DWELL_S
-            length_m = sum(stretch.length_m for stretch in stretches[first:last])
-            needed_kmh = _speed_for(length_m, time_s - dwell_s, STOCK[pattern.mode].most_kmh)
-            for stretch in stretches[first:last]:
-                speeds_kmh[stretch].append(needed_kmh)
-    return speeds_kmh
+def _add_needs(needs: _Needs, hops: Sequence[Hop], rounding_s: float, weight: float) -> None:
+    for hop, speed_kmh in zip(hops, needed_speeds_kmh(hops, rounding_s), strict=True):
+        needs[hop.start.code, hop.stretches].append(_Need(speed_kmh, weight))
 
 
-def _speed_for(length_m: float, time_s: float, most_kmh: float) -> float:
-    """The lowest speed that makes a run in time, or else the highest that a train reaches on it."""
-    reached_kmh = min(sqrt(2 * length_m / (1 / ACCELERATION + 1 / BRAKING)) / KMH, most_kmh)
-    for speed_kmh in range(_CRAWL_KMH, int(reached_kmh), _SEARCH_STEP_KMH):
-        performance = Performance(speed_kmh * KMH, ACCELERATION, BRAKING, BRAKING)
-        run = fastest_profile([SpeedLimit(0, length_m, performance.speed)], performance, length_m)
-        if run.duration_s <= time_s:
-            return speed_kmh
-    return reached_kmh
+def _wanted_kmh(usual: Sequence[_Need], by_trip: Sequence[_Need]) -> float:
+    """The speed that gives the usual times their reserve, and lets the quick trips keep theirs."""
+    speeds_kmh, weights = zip(*usual, strict=True)
+    usual_kmh = np.average(speeds_kmh, weights=weights)
+    speeds_kmh, weights = zip(*by_trip, strict=True)
+    quick_kmh = np.quantile(speeds_kmh, _QUICK_TRIPS, weights=weights, method="inverted_cdf")
+    return float(max(usual_kmh * _RESERVE, quick_kmh))
+
+
+def _raise_limits(way: _Way, wanted_kmh: float) -> None:
+    _, stretches = way
+    stock = STOCK[stretches[0].mode]
+    most_kmh = stock.most_kmh_on(sum(stretch.length_m for stretch in stretches))
+    limit_kmh = min(_LIMIT_STEP_KMH * ceil(wanted_kmh / _LIMIT_STEP_KMH), most_kmh)
+    for stretch in stretches:
+        stretch.speed_kmh = max(stretch.speed_kmh, limit_kmh, stock.least_kmh)
+
+
+def _set_slowest(network: Network, hops: Sequence[Hop]) -> None:
+    for stretch in network.stretches:
+        stretch.slowest_kmh = stretch.speed_kmh
+    for hop in hops:
+        (speed_kmh,) = needed_speeds_kmh([hop], rounding_s=0)
+        for stretch in hop.stretches:
+            stretch.slowest_kmh = min(stretch.slowest_kmh, speed_kmh)
+
+
+def _report_slack(hops: Sequence[Hop], notes: Notes) -> None:
+    """Notes the hops that have far more time than a train needs, even with its reserve unused."""
+    slack_s: dict[str, float] = defaultdict(float)
+    for hop in hops:
+        usual_kmh = min(stretch.speed_kmh for stretch in hop.stretches) / _RESERVE
+        name = f"{hop.start.name} to {hop.end.name}"
+        slack_s[name] = max(slack_s[name], hop.running_s - run_time_s(hop.length_m, usual_kmh))
+    notable = [name for name in slack_s if slack_s[name] >= _NOTABLE_SLACK_S]
+    notable.sort(key=lambda name: slack_s[name], reverse=True)
+    notes.adjusted(
+        "The feed has slack, which trains use up by running slowly and standing at a station",
+        [f"{name} ({slack_s[name]:.0f} s)" for name in notable],
+    )
 
 
 def levels_for(network: Network) -> Iterator[dict[str, Any]]:

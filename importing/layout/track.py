@@ -1,6 +1,6 @@
 """Circuits, points, crossovers and depots for a network, as a scenario's files give them.
 
-A place has a platform for the trains from each of its sides. Junctions lie next to places, and
+A place has a platform for the trains from each side that has any. Junctions lie next to places, and
 their two directions do not cross. Where trains turn back there is a crossover on that side, and
 where trips start or end there is a depot on the other.
 """
@@ -12,13 +12,14 @@ from itertools import pairwise
 from math import ceil
 from typing import Any, NamedTuple
 
+from metrotakt.common.errors import some_of
 from metrotakt.common.units import KMH
-from metrotakt.formats.gtfs.feed import Mode
+from metrotakt.formats.gtfs.records import Mode
 from metrotakt.importing.notes import Notes, UniqueNames
 from metrotakt.importing.stock import PROTECTION_BRAKING, Stock
 from metrotakt.railway.physics.motion import braking_distance
 
-from .network import Network, Place, PlaceSide, Stretch
+from .places import Network, Place, PlaceSide, Stretch
 
 SPARES_AT_A_TERMINAL = 1
 
@@ -53,7 +54,10 @@ class Layout:
     crossovers: dict[str, dict[str, Any]] = field(default_factory=dict)
     depots: dict[str, dict[str, Any]] = field(default_factory=dict)
     platforms: dict[Place, tuple[str, str]] = field(default_factory=dict)
-    """Each place's platform for the trains from side 0, and that for the trains from side 1."""
+    """Each place's platform for the trains from side 0, and that for the trains from side 1.
+
+    A one-way place has the same for both.
+    """
     station_names: dict[str, str] = field(default_factory=dict)
     """For each circuit, the name of the station that it belongs to or leads to."""
 
@@ -99,14 +103,26 @@ def lay_track(network: Network, stock: Mapping[Mode, Stock], notes: Notes) -> La
         builder.add_crossovers(place)
         builder.add_depots(place)
     notes.adjusted("Stretches too short for their platforms and points are lengthened", lengthened)
-    notes.assumptions += [
-        "All track is double, and junctions are grade-separated",
-        "Circuits are half a braking distance long, and shorter near platforms",
-        "Each terminal has two platforms and a scissors crossover",
-        "Each station where trips start or end has a depot of any size. At a through station, "
-        "trains turn by it",
-    ]
+    notes.assumptions += _assumptions(network)
     return builder.finish()
+
+
+def _assumptions(network: Network) -> list[str]:
+    assumptions = ["Circuits are half a braking distance long, and shorter near platforms"]
+    if single := sum(stretch.is_single for stretch in network.stretches):
+        tracks = f"{single} stretches that are run one way have one track, and all others two"
+    else:
+        tracks = "All track is double"
+    assumptions.append(f"{tracks}. Junctions are grade-separated")
+    if with_scissors := [place.station.name for place in network.places if place.has_scissors]:
+        assumptions.append(
+            f"Terminals have two platforms and a scissors crossover: {some_of(with_scissors)}"
+        )
+    assumptions.append(
+        "Each station where trips start or end has a depot of any size. At a through station, "
+        "trains turn by it unless their layover is too short"
+    )
+    return assumptions
 
 
 class _LayoutBuilder:
@@ -150,7 +166,7 @@ class _LayoutBuilder:
             self._predecessors[after].append(before)
 
     def add_place(self, place: Place) -> None:
-        """Adds a place's two platforms, and a throat on each side that has stretches."""
+        """Adds a place's platforms, and a throat on each side that has stretches."""
         code = place.station.code
         platform_m = _platform_m(self._stock[place.mode].length_m)
         speed_kmh = max(stretch.speed_kmh for stretches in place.sides for stretch in stretches)
@@ -161,7 +177,8 @@ class _LayoutBuilder:
                 place, name, platform_m, speed_kmh, platform=code, two_way=two_way
             )
 
-        self._layout.platforms[place] = (add_platform(0), add_platform(1))
+        platforms = [add_platform(side) for side in (0, 1) if place.has_platform(side)]
+        self._layout.platforms[place] = (platforms[0], platforms[-1])
         for side, stretches in enumerate(place.sides):
             if not stretches:
                 continue
@@ -180,8 +197,8 @@ class _LayoutBuilder:
             name = f"{place.station.code}-{part.letter}{side + 1}-{direction}"
             return self._add_circuit(place, name, part.length_m, part.speed_kmh)
 
-        inward = [add_part(part, "IN") for part in parts]
-        outward = [add_part(part, "OUT") for part in parts]
+        inward = [add_part(part, "IN") for part in parts if place.has_track_in(side)]
+        outward = [add_part(part, "OUT") for part in parts if place.has_track_out(side)]
         throat = self._throats[place_side] = _Throat(
             [*reversed(inward), self._layout.arrival_platform(place_side)],
             [self._layout.departure_platform(place_side), *outward],
@@ -191,13 +208,15 @@ class _LayoutBuilder:
         self._join(*throat.outward)
 
     def add_stretch(self, stretch: Stretch) -> float:
-        """Adds the plain line in both directions. Returns the length from stop to stop as laid."""
+        """Adds the plain line in each direction. Returns the length from stop to stop as laid."""
         first, second = stretch.ends.values()
         throats_m = self._throats[first].length_m + self._throats[second].length_m
         taken_m = _platform_m(self._stock[stretch.mode].length_m) + throats_m
         plain_m = max(stretch.length_m - taken_m, 2 * _SHORTEST_CIRCUIT_M)
         lengths_m = circuit_lengths_m(round(plain_m), longest_circuit_m(stretch))
         for start, end in ((first, second), (second, first)):
+            if not stretch.has_track_from(start.place.station):
+                continue
             name = f"{start.place.station.code}-{end.place.station.code}"
             circuits = [
                 self._add_circuit(end.place, f"{name}-{number}", length_m, stretch.speed_kmh)
@@ -222,10 +241,14 @@ class _LayoutBuilder:
             self._add_links(place, name, links, fouls, _CROSSOVER_KMH)
 
     def add_depots(self, place: Place) -> None:
-        """Adds a depot beyond the platforms for each side by which trips end or start."""
+        """Adds a depot beyond the platforms for each side by which trips end or start.
+
+        A one-way place has one depot, which leads back to the start of its platform.
+        """
         code = place.station.code
         length_m = _platform_m(max(train.length_m for train in self._stock.values()))
-        for side in sorted(place.trip_end_sides):
+        sides = sorted(place.trip_end_sides)
+        for side in sides[:1] if place.is_one_way else sides:
             circuit = self._add_circuit(place, f"{code}-DEPOT", length_m, _DEPOT_KMH, two_way=True)
             self._rows[circuit] = self._rows[circuit]._replace(track=circuit)
             arrival_platform = self._layout.arrival_platform(PlaceSide(place, side))

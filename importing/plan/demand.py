@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from metrotakt.formats.gtfs.feed import Mode
+from metrotakt.formats.gtfs.records import Mode
 from metrotakt.formats.scenario.schema import LATEST_TIME_S
 from metrotakt.importing.notes import Notes
 from metrotakt.importing.stock import Stock
 
-from .workings import FittedTrip
+from .trips import FittedTrip
 
 _PEAK_LOAD = 0.4
 """The share of its capacity that a train carries in the middle of its line."""

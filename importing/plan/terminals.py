@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from metrotakt.importing.layout.network import Network, Place
+from metrotakt.importing.layout.places import Network, Place
 from metrotakt.importing.layout.track import Layout
 from metrotakt.importing.stock import TERMINAL_DWELL_S
 from metrotakt.railway.network.blocking_times import TimedLeg
@@ -13,7 +13,7 @@ from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.timetable.builder import put_in_time
 from metrotakt.railway.timetable.platforming import PlatformOption, choose_platforms
 
-from .workings import FittedTrip
+from .trips import FittedTrip
 
 
 class _Visit(NamedTuple):
@@ -51,8 +51,9 @@ def _visits_by_place(trips: Sequence[FittedTrip], network: Network) -> dict[Plac
     by_place: dict[Place, list[_Visit]] = defaultdict(list)
     for trip in trips:
         destination = network.destination(trip.pattern).place
-        by_place[destination].append(_Visit(trip.arrival_s, trip, trip.following))
-        if trip.previous is None:
+        following = None if trip.goes_to_depot else trip.following
+        by_place[destination].append(_Visit(trip.arrival_s, trip, following))
+        if trip.comes_from_depot:
             origin = network.origin(trip.pattern).place
             by_place[origin].append(_Visit(trip.departure_s - TERMINAL_DWELL_S, None, trip))
     for visits in by_place.values():

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from math import ceil
 from typing import NamedTuple
 
-from metrotakt.importing.service.patterns import CallTimes
-from metrotakt.importing.stock import DWELL_S, LEAST_DWELL_S, LEAST_TERMINAL_DWELL_S
+from metrotakt.importing.service.patterns import CallTimes, Pattern
+from metrotakt.importing.stock import LEAST_DWELL_S, LEAST_TERMINAL_DWELL_S
 from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.timetable.from_trips import TimedCall, Timing
 
@@ -31,11 +31,8 @@ class Fit(NamedTuple):
     """At each call after the first, counted from the trip's departure."""
 
 
-def fit_timing(legs: Sequence[Leg], times: Sequence[CallTimes], has_dwells: bool) -> Fit:
-    """Chooses, leg by leg, the level and the departure that best keep the published `times`.
-
-    `has_dwells` says whether those are exact enough for their dwells to be taken as they are.
-    """
+def fit_timing(legs: Sequence[Leg], times: Sequence[CallTimes], pattern: Pattern) -> Fit:
+    """Chooses, leg by leg, the level and the departure that best keep the published `times`."""
     levels = list(legs[0].driving.performances)
     fastest_level, usual_level = levels[:2]
     calls, arrivals_s = [], []
@@ -43,7 +40,7 @@ def fit_timing(legs: Sequence[Leg], times: Sequence[CallTimes], has_dwells: bool
     aims_s = _aimed_arrivals_s(legs, times, usual_level)
     for index, (leg, aim_s) in enumerate(zip(legs, aims_s, strict=True)):
         is_first = index == 0
-        wanted_dwell_s = 0 if is_first else _wanted_dwell_s(times[index], has_dwells)
+        wanted_dwell_s = 0 if is_first else pattern.dwell_s(times[index])
         ready_s = ceil(arrived_s + _least_dwell_s(leg))
         options = []
         for level in levels:
@@ -79,9 +76,3 @@ def _aimed_arrivals_s(legs: Sequence[Leg], times: Sequence[CallTimes], level: in
 def _least_dwell_s(next_leg: Leg) -> float:
     """The shortest dwell that may be planned before a leg."""
     return LEAST_TERMINAL_DWELL_S if next_leg.reverses else LEAST_DWELL_S + _RESERVE_DWELL_S
-
-
-def _wanted_dwell_s(call: CallTimes, has_dwells: bool) -> float:
-    """The published dwell, or an estimate if the feed gives only whole minutes."""
-    published_s = call.departure_s - call.arrival_s
-    return published_s if has_dwells else max(published_s / 2, DWELL_S)

@@ -1,14 +1,14 @@
 """The distances between stops: as the feed states them, along its shapes, or in a straight line."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from math import cos, hypot, log, radians
+from math import cos, hypot, log, radians, sin
 from typing import NamedTuple
 
 import numpy as np
 
-from metrotakt.formats.gtfs.feed import Feed, Position, Trip
+from metrotakt.formats.gtfs.records import Position, Trip
 from metrotakt.importing.notes import Notes
 
 _METRES_A_DEGREE = 111_195.0
@@ -40,11 +40,19 @@ def straight_line_m(start: Position, end: Position) -> float:
     return hypot(*offset_m(start, end))
 
 
+def point_in_space_m(position: Position) -> tuple[float, float, float]:
+    """A position as x, y and z from the centre of the earth."""
+    latitude, longitude = map(radians, position)
+    radius_m = _METRES_A_DEGREE / radians(1)
+    from_axis_m = radius_m * cos(latitude)
+    return from_axis_m * cos(longitude), from_axis_m * sin(longitude), radius_m * sin(latitude)
+
+
 class Distances:
     """Measures the trips of a feed, and counts how many distances come from each source."""
 
-    def __init__(self, feed: Feed) -> None:
-        self._shapes = feed.shapes
+    def __init__(self, shapes: Mapping[str, Sequence[Position]]) -> None:
+        self._shapes = shapes
         self._known: dict[object, list[float]] = {}
         self._sources: Counter[str] = Counter()
 

@@ -1,25 +1,25 @@
 """Grouping a feed's trips by stopping pattern, with every time filled in."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
-from statistics import median
+from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
-from metrotakt.common.units import DAY_S, format_clock
-from metrotakt.formats.gtfs.feed import Feed, Mode, Trip
+from metrotakt.common.units import format_clock
+from metrotakt.formats.gtfs.records import Mode, Repairs, Trip
 from metrotakt.importing.notes import Notes, UniqueNames
+from metrotakt.importing.stock import DWELL_S, LEAST_DWELL_S
 
+from .calls import Call, calls_of
 from .distances import Distances
-from .stations import Station, lines_of, stations_of
+from .lines import lines_of
+from .stations import Station
 
 _LONGEST_TRIP_ID = 150
+_HALF_A_MINUTE_S = 30
+_ROUNDINGS_S = (60, 30)
 
-_Repairs = dict[str, list[str]]
-"""For each kind of repair to the feed, the trips or stations that needed it."""
 _Move = tuple[str, frozenset[str]]
 """The code of a station that a trip runs through, and those of the stations on either side."""
 
@@ -50,6 +50,12 @@ class PublishedTrip(NamedTuple):
     times: tuple[CallTimes, ...]
     """The times at each station that it serves, counted from its departure."""
     block_id: str
+    feed_id: str
+
+    @property
+    def arrival_s(self) -> float:
+        """When it reaches its last station."""
+        return self.departure_s + self.times[-1].arrival_s
 
 
 @dataclass(eq=False)
@@ -63,48 +69,35 @@ class Pattern:
     """The distance from each visit to the next."""
     trips: list[PublishedTrip] = field(default_factory=list)
     colour: str | None = None
+    rounding_s: float = max(_ROUNDINGS_S)
+    """What its times are rounded to, or 0 if they are given to the second."""
+    has_dwells: bool = False
+    """Whether the feed gives its line's dwells in seconds, to be taken as they are."""
+
+    def dwell_s(self, call: CallTimes) -> float:
+        """The published dwell, or an estimate if the feed gives none or only whole minutes."""
+        published_s = call.departure_s - call.arrival_s
+        if self.has_dwells and published_s:
+            return max(published_s, LEAST_DWELL_S)
+        return max(published_s - _HALF_A_MINUTE_S, DWELL_S)
 
     @property
     def served(self) -> list[Station]:
         """The stations that its trips call at."""
         return [visit.station for visit in self.visits if visit.is_served]
 
-    def typical_s(self) -> list[float]:
-        """The median time from leaving each call to leaving the next, or to reaching the last."""
-        by_trip = []
-        for trip in self.trips:
-            *earlier, last = trip.times
-            by_trip.append(np.diff([*(call.departure_s for call in earlier), last.arrival_s]))
-        return [median(times_s) for times_s in zip(*by_trip, strict=True)]
 
-
-class _Call(NamedTuple):
-    """A row of stop_times.txt, with its station, its distance along the trip and both its times."""
-
-    station: Station
-    stop: str
-    is_served: bool
-    at_m: float
-    arrival_s: float
-    departure_s: float
-    is_doubled: bool = False
-    """Whether the feed writes it as two calls in a row."""
-
-
-def patterns_of(feed: Feed, notes: Notes) -> list[Pattern]:
-    """The feed's stopping patterns, each with its trips."""
-    stations = stations_of(feed.trips, notes)
-    lines = lines_of(feed.trips, stations, notes)
-    distances = Distances(feed)
-    repairs: _Repairs = defaultdict(list)
-    calls_by_trip = [
-        _merge_doubled(_calls(trip, stations, distances.hops_m(trip), repairs), repairs)
-        for trip in feed.trips
-    ]
+def patterns_of(
+    trips: Sequence[Trip], stations: Mapping[str, Station], distances: Distances, notes: Notes
+) -> list[Pattern]:
+    """The stopping patterns, each with its trips. `stations` has the station of each stop's id."""
+    lines = lines_of(trips, stations, notes)
+    repairs: Repairs = defaultdict(list)
+    calls_by_trip = [calls_of(trip, stations, distances.hops_m(trip), repairs) for trip in trips]
     reversals = _reversals(calls_by_trip)
     names = UniqueNames()
     patterns: dict[tuple[str, tuple[Visit, ...]], Pattern] = {}
-    for trip, calls in zip(feed.trips, calls_by_trip, strict=True):
+    for trip, calls in zip(trips, calls_by_trip, strict=True):
         if len(calls) < 2:
             repairs["Trips that never leave their station are left out"].append(trip.id)
             continue
@@ -114,14 +107,42 @@ def patterns_of(feed: Feed, notes: Notes) -> list[Pattern]:
             hops_m = [later.at_m - call.at_m for call, later in pairwise(calls)]
             pattern = Pattern(line, trip.route.mode, visits, hops_m, colour=trip.route.colour)
             patterns[line, visits] = pattern
+        pattern.rounding_s = min(pattern.rounding_s, _rounding_s(trip))
         pattern.trips += _published_trips(trip, calls, visits, names)
     distances.report(notes)
     for what, where in repairs.items():
         notes.adjusted(what, where)
+    _find_dwells(patterns.values(), notes)
     return list(patterns.values())
 
 
-def _visits(calls: Sequence[_Call], reversals: set[_Move]) -> tuple[Visit, ...]:
+def _rounding_s(trip: Trip) -> float:
+    """The largest usual step of which a trip's departures are all multiples, or else 0."""
+    start_s, *later_s = (time.departure_s for time in trip.times if time.departure_s is not None)
+    for step_s in _ROUNDINGS_S:
+        if all((time_s - start_s) % step_s == 0 for time_s in later_s):
+            return step_s
+    return 0.0
+
+
+def _find_dwells(patterns: Collection[Pattern], notes: Notes) -> None:
+    """A line has dwells if any in the middle of a trip is not a whole number of minutes."""
+    with_dwells = {
+        pattern.line
+        for pattern in patterns
+        for trip in pattern.trips
+        for call in trip.times[1:-1]
+        if (call.departure_s - call.arrival_s) % 60
+    }
+    for pattern in patterns:
+        pattern.has_dwells = pattern.line in with_dwells
+    notes.adjusted(
+        "The feed has whole minutes or no dwells, so dwells are fitted to lines",
+        [pattern.line for pattern in patterns if not pattern.has_dwells],
+    )
+
+
+def _visits(calls: Sequence[Call], reversals: set[_Move]) -> tuple[Visit, ...]:
     """A train has to stop where it reverses, so that station counts as served."""
     reverses_at = [False, *(move in reversals for move in _moves(calls)), False]
     return tuple(
@@ -131,7 +152,7 @@ def _visits(calls: Sequence[_Call], reversals: set[_Move]) -> tuple[Visit, ...]:
 
 
 def _published_trips(
-    trip: Trip, calls: Sequence[_Call], visits: Sequence[Visit], names: UniqueNames
+    trip: Trip, calls: Sequence[Call], visits: Sequence[Visit], names: UniqueNames
 ) -> list[PublishedTrip]:
     """The trip itself, or its repeats if frequencies.txt lists it."""
     start_s = calls[0].departure_s
@@ -142,80 +163,20 @@ def _published_trips(
     )
     name = trip.id[:_LONGEST_TRIP_ID]
     if not trip.starts_s:
-        return [PublishedTrip(names.new(name), start_s, times, trip.block)]
+        return [PublishedTrip(names.new(name), start_s, times, trip.block, trip.id)]
     return [
-        PublishedTrip(names.new(f"{name}@{format_clock(repeat_s)}"), repeat_s, times, block_id="")
+        PublishedTrip(names.new(f"{name}@{format_clock(repeat_s)}"), repeat_s, times, "", trip.id)
         for repeat_s in trip.starts_s
     ]
 
 
-def _calls(
-    trip: Trip, stations: Mapping[str, Station], hops_m: Sequence[float], repairs: _Repairs
-) -> list[_Call]:
-    marks_m = list(accumulate(hops_m, initial=0.0))
-    times_s = _given_times(trip, repairs)
-    if len(times_s) < len(trip.times):
-        repairs["Blank times are filled in by distance"].append(trip.id)
-        _fill_blank_times(times_s, marks_m)
-    calls = []
-    for index, row in enumerate(trip.times):
-        arrival_s, departure_s = times_s[index]
-        station = stations[row.stop.id]
-        calls.append(
-            _Call(station, row.stop.id, row.is_served, marks_m[index], arrival_s, departure_s)
-        )
-    return calls
-
-
-def _given_times(trip: Trip, repairs: _Repairs) -> dict[int, list[float]]:
-    """The arrival and departure of each call that has times, by index. They never go back."""
-    times_s: dict[int, list[float]] = defaultdict(list)
-    latest_s = 0.0
-    for index, row in enumerate(trip.times):
-        for time_s in (row.arrival_s, row.departure_s):
-            if time_s is None:
-                continue
-            if time_s < latest_s:
-                repair = "Times that go back count as after midnight, or as the one before"
-                repairs[repair].append(trip.id)
-                time_s += DAY_S * round((latest_s - time_s) / DAY_S)
-            latest_s = max(time_s, latest_s)
-            times_s[index].append(latest_s)
-    return times_s
-
-
-def _fill_blank_times(times_s: dict[int, list[float]], marks_m: Sequence[float]) -> None:
-    """Adds the missing calls, as if the train ran at a steady speed between the timed ones."""
-    for before, after in pairwise(list(times_s)):
-        _, left_s = times_s[before]
-        arrives_s, _ = times_s[after]
-        for index in range(before + 1, after):
-            share = (marks_m[index] - marks_m[before]) / (marks_m[after] - marks_m[before] or 1)
-            time_s = round(left_s + share * (arrives_s - left_s))
-            times_s[index] = [time_s, time_s]
-
-
-def _merge_doubled(calls: list[_Call], repairs: _Repairs) -> list[_Call]:
-    """Makes one call of consecutive calls at the same station."""
-    merged = calls[:1]
-    for call in calls[1:]:
-        if call.station is merged[-1].station:
-            repairs["Two calls in a row at one station count as one"].append(call.station.name)
-            merged[-1] = merged[-1]._replace(
-                departure_s=call.departure_s, is_served=True, is_doubled=True
-            )
-        else:
-            merged.append(call)
-    return merged
-
-
-def _moves(calls: Sequence[_Call]) -> Iterator[_Move]:
+def _moves(calls: Sequence[Call]) -> Iterator[_Move]:
     """The move at each call but the first and the last."""
     for before, call, after in zip(calls, calls[1:], calls[2:], strict=False):
         yield call.station.code, frozenset((before.station.code, after.station.code))
 
 
-def _reversals(calls_by_trip: Iterable[Sequence[_Call]]) -> set[_Move]:
+def _reversals(calls_by_trip: Iterable[Sequence[Call]]) -> set[_Move]:
     """The moves that go back where they came from, or that most trips write as two calls."""
     votes: Counter[_Move] = Counter()
     for calls in calls_by_trip:

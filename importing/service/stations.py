@@ -1,25 +1,34 @@
-"""Grouping a feed's stops into stations, and its routes into lines."""
+"""Grouping a feed's stops into stations."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import combinations, pairwise
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
 from networkx.utils import UnionFind
+from scipy.spatial import KDTree
 
-from metrotakt.formats.gtfs.feed import Position, Route, Stop, Trip, plain_name
+from metrotakt.formats.gtfs.cells import plain_name
+from metrotakt.formats.gtfs.records import Mode, Position, Stop, Trip
 from metrotakt.importing.notes import Notes, UniqueNames
 
-from .distances import straight_line_m
+from .distances import offset_m, point_in_space_m, straight_line_m
+from .stop_names import station_name, stems_by_endings
+from .successions import Succession
 
-_SAME_STATION_M = 400.0
-_MOST_NAMESAKES = 200
-"""No more stops of one name are compared, since the work grows with the square of their number."""
-_LEAST_MIRRORING = 0.6
-"""Two routes are one line if more than this share of their hops are each other's reverse."""
+# How far apart two stops of one station may lie, by what shows that they belong together.
+_BY_PLACE_M = 75.0
+_BY_NAME_M = 400.0
+_BY_DEAD_ENDS_M = 500.0
+_BY_BLOCK_M = 800.0
+_BY_PARENT_M = 2000.0
 
-_Hops = set[tuple[str, str]]
-"""The pairs of consecutive stations on a route, in the direction of travel."""
+_MOST_NEIGHBOURS = 30
+"""Each stop is compared with this many of the nearest others."""
+_ONE_WAY = 0.7
+"""A stop serves one direction if the mean of its trains' unit headings is at least this long."""
+_LONGEST_ID = 200
 
 
 class Station(NamedTuple):
@@ -32,115 +41,193 @@ class Station(NamedTuple):
     """The ids of its stops, and of their parents."""
 
 
-def stations_of(trips: Iterable[Trip], notes: Notes) -> dict[str, Station]:
+def stations_of(
+    trips: Sequence[Trip], successions: Sequence[Succession], notes: Notes
+) -> dict[str, Station]:
     """The station of each stop, by the stop's id."""
-    stops = {time.stop.id: time.stop for trip in trips for time in trip.times}
+    grouping = _Grouping(trips)
+    grouping.join_by_parent(notes)
+    grouping.join_by_name(notes)
+    grouping.join_by_place(notes)
+    grouping.join_terminal_loops(successions, notes)
     codes = UniqueNames()
     stations: dict[str, Station] = {}
-    for group in _group_stops(stops.values(), notes):
+    for group in grouping.groups():
         main = next((stop for stop in group if stop.parent), group[0])
         if len(group) == 1:
             code, name = main.id, main.name
         else:
-            code, name = main.parent or main.id, main.parent_name
+            code, name = main.parent or main.id, grouping.shared_names.get(main, main.parent_name)
         ids = {stop.id for stop in group} | {stop.parent for stop in group if stop.parent}
-        station = Station(codes.new(plain_name(code)), name, main.position, tuple(sorted(ids)))
-        for stop in group:
-            stations[stop.id] = station
+        stop_ids = tuple(sorted(each for each in ids if len(each) <= _LONGEST_ID))
+        station = Station(codes.new(plain_name(code)), name, main.position, stop_ids)
+        stations |= {stop.id: station for stop in group}
     return stations
 
 
-def _group_stops(stops: Collection[Stop], notes: Notes) -> list[list[Stop]]:
-    """Stops belong together if they have the same parent, or the same name and are near.
+class _Grouping:
+    """The stops in use, joined step by step into stations."""
 
-    Two stops that have different parents are not joined by their name.
-    """
-    groups = UnionFind(stop.id for stop in stops)
-    first_child: dict[str, str] = {}
-    by_name: dict[str, list[Stop]] = defaultdict(list)
-    for stop in stops:
-        groups.union(stop.id, first_child.setdefault(stop.parent or stop.id, stop.id))
-        by_name[stop.name.casefold()].append(stop)
-    joined = []
-    for namesakes in by_name.values():
-        for first, second in combinations(namesakes[:_MOST_NAMESAKES], 2):
-            if groups[first.id] == groups[second.id] or (first.parent and second.parent):
+    def __init__(self, trips: Sequence[Trip]) -> None:
+        modes = {tuple(time.stop for time in trip.times): trip.route.mode for trip in trips}
+        self._modes: dict[Stop, set[Mode]] = defaultdict(set)
+        self._next: dict[Stop, set[Stop]] = defaultdict(set)
+        self._previous: dict[Stop, set[Stop]] = defaultdict(set)
+        for stops, mode in modes.items():
+            for stop in stops:
+                self._modes[stop].add(mode)
+            for stop, following in pairwise(stops):
+                self._next[stop].add(following)
+                self._previous[following].add(stop)
+        self._stops = list(self._modes)
+        self._headings = _one_way_headings(list(modes))
+        self._near = _near_pairs(self._stops)
+        self._members = {stop: [stop] for stop in self._stops}
+        self._roots = UnionFind(self._stops)
+        self.shared_names: dict[Stop, str] = {}
+        """The name of the station, for each stop whose own name has a direction or platform."""
+
+    def groups(self) -> list[list[Stop]]:
+        """The stops of each station, both in the order of the feed's trips."""
+        members: dict[Stop, list[Stop]] = defaultdict(list)
+        for stop in self._stops:
+            members[self._roots[stop]].append(stop)
+        return list(members.values())
+
+    def _group_of(self, stop: Stop) -> list[Stop]:
+        return self._members[self._roots[stop]]
+
+    def _join(self, first: Stop, second: Stop) -> bool:
+        """Returns whether they were apart."""
+        if self._roots[first] == self._roots[second]:
+            return False
+        together = self._group_of(first) + self._group_of(second)
+        self._roots.union(first, second)
+        self._members[self._roots[first]] = together
+        return True
+
+    def join_by_parent(self, notes: Notes) -> None:
+        first_child: dict[str, Stop] = {}
+        far_off = []
+        for stop in self._stops:
+            sibling = first_child.setdefault(stop.parent or stop.id, stop)
+            if straight_line_m(sibling.position, stop.position) <= _BY_PARENT_M:
+                self._join(sibling, stop)
+            else:
+                far_off.append(stop.name)
+        notes.adjusted("Stops far from others of their parent are stations of their own", far_off)
+
+    def join_by_name(self, notes: Notes) -> None:
+        pairs = [(first, second) for apart_m, first, second in self._near if apart_m < _BY_NAME_M]
+        stems = stems_by_endings(
+            (first.name, second.name) for first, second in pairs if self._face(first, second)
+        )
+        joined = []
+        for first, second in pairs:
+            name = station_name(first.name)
+            if name.casefold() != station_name(second.name).casefold():
+                name = stems.get((first.name, second.name), "")
+            is_same_name = first.name.casefold() == second.name.casefold()
+            if not name or self._have_own_parents(first, second):
                 continue
-            if straight_line_m(first.position, second.position) < _SAME_STATION_M:
-                groups.union(first.id, second.id)
-                joined.append(first.name)
-    notes.adjusted("Stops of one name that lie close together count as one station", joined)
-    members: dict[str, list[Stop]] = defaultdict(list)
-    for stop in stops:
-        members[groups[stop.id]].append(stop)
-    return list(members.values())
+            if (is_same_name or not self._lie_in_a_row(first, second)) and self._join(
+                first, second
+            ):
+                joined.append(name)
+                if not is_same_name:
+                    self.shared_names |= dict.fromkeys(self._group_of(first), name)
+        notes.adjusted("Stops of one name that lie close together count as one station", joined)
+
+    def join_by_place(self, notes: Notes) -> None:
+        joined = []
+        for apart_m, first, second in self._near:
+            if apart_m >= _BY_PLACE_M or self._modes[first].isdisjoint(self._modes[second]):
+                continue
+            if self._have_own_parents(first, second) or self._lie_in_a_row(first, second):
+                continue
+            if self._join(first, second):
+                joined.append(f"{first.name} with {second.name}")
+        notes.adjusted(f"Stops within {_BY_PLACE_M:g} m count as one station", joined)
+
+    def join_terminal_loops(self, successions: Sequence[Succession], notes: Notes) -> None:
+        """Joins the stop at which trains only arrive to the one from which they set off again."""
+        joined = []
+        for last, first in self._loops(successions):
+            is_open = self._is_dead_end(last, self._next) or self._is_dead_end(
+                first, self._previous
+            )
+            if is_open and not self._lie_in_a_row(last, first) and self._join(last, first):
+                joined.append(f"{last.name} with {first.name}")
+        notes.adjusted("The arrival and departure stops of a terminal count as one station", joined)
+
+    def _loops(self, successions: Sequence[Succession]) -> Iterator[tuple[Stop, Stop]]:
+        """Last and first stops that blocks link, and then dead ends that lie near each other."""
+        turns = ((each.arriving.times[-1].stop, each.leaving.times[0].stop) for each in successions)
+        for last, first in dict.fromkeys(turns):
+            if straight_line_m(last.position, first.position) < _BY_BLOCK_M:
+                yield last, first
+        for _, one, other in self._near:
+            for last, first in ((one, other), (other, one)):
+                are_dead_ends = self._is_dead_end(last, self._next) and self._is_dead_end(
+                    first, self._previous
+                )
+                if are_dead_ends and self._modes[last] & self._modes[first]:
+                    yield last, first
+
+    def _is_dead_end(self, stop: Stop, neighbours: dict[Stop, set[Stop]]) -> bool:
+        """Whether no stop of its station has any of these neighbours."""
+        return not any(neighbours[member] for member in self._group_of(stop))
+
+    def _have_own_parents(self, first: Stop, second: Stop) -> bool:
+        """Different parents keep two stops apart, unless each parent is for one direction."""
+        if not (first.parent and second.parent):
+            return False
+        are_one_way = len(self._group_of(first)) == len(self._group_of(second)) == 1
+        return not (are_one_way and self._face(first, second))
+
+    def _face(self, first: Stop, second: Stop) -> bool:
+        """Whether each stop serves one direction, and those are opposite."""
+        if first not in self._headings or second not in self._headings:
+            return False
+        return float(self._headings[first] @ self._headings[second]) < 0
+
+    def _lie_in_a_row(self, first: Stop, second: Stop) -> bool:
+        """Whether a train runs from one's station straight on to the other's."""
+        others = set(self._group_of(second))
+        return any(
+            not self._face(stop, neighbour)
+            for stop in self._group_of(first)
+            for neighbour in (self._next[stop] | self._previous[stop]) & others
+        )
 
 
-def lines_of(
-    trips: Sequence[Trip], stations: Mapping[str, Station], notes: Notes
-) -> dict[Route, str]:
-    """The name of each route's line. Routes of the same name and mode are one line."""
-    hops: dict[Route, _Hops] = defaultdict(set)
-    for trip in trips:
-        codes = [stations[time.stop.id].code for time in trip.times]
-        hops[trip.route].update((start, end) for start, end in pairwise(codes) if start != end)
-    shared_names = _pair_one_way_routes(hops)
-    notes.adjusted("A route for each direction counts as one line", shared_names.values())
-    names = UniqueNames()
-    by_name_and_mode, lines = {}, {}
-    for route in hops:
-        name = shared_names.get(route, route.name)
-        if (name, route.mode) not in by_name_and_mode:
-            by_name_and_mode[name, route.mode] = names.new(name)
-        lines[route] = by_name_and_mode[name, route.mode]
-    return lines
+def _one_way_headings(patterns: Sequence[Sequence[Stop]]) -> dict[Stop, np.ndarray]:
+    """The direction of travel at each stop that serves only one."""
+    headings: dict[Stop, list[np.ndarray]] = defaultdict(list)
+    for stops in patterns:
+        for index, stop in enumerate(stops):
+            before, after = stops[max(index - 1, 0)], stops[min(index + 1, len(stops) - 1)]
+            heading = np.array(offset_m(before.position, after.position))
+            headings[stop].append(heading / (np.hypot(*heading) or 1))
+    means = {stop: np.mean(its_headings, axis=0) for stop, its_headings in headings.items()}
+    return {stop: mean for stop, mean in means.items() if np.hypot(*mean) >= _ONE_WAY}
 
 
-def _pair_one_way_routes(hops: Mapping[Route, _Hops]) -> dict[Route, str]:
-    """Finds the pairs of routes that run opposite ways, and gives both of a pair one name."""
-
-    def mirroring(first: Route, second: Route) -> float:
-        if first.mode != second.mode:
-            return 0.0
-        there, back = hops[first], _reversed(hops[second])
-        return len(there & back) / len(there | back)
-
-    def likeness(pair: tuple[Route, Route]) -> tuple[float, int]:
-        first, second = pair
-        return round(mirroring(first, second), 1), len(_shared_start(first.name, second.name))
-
-    one_way = [route for route, route_hops in hops.items() if _is_mostly_one_way(route_hops)]
-    names: dict[Route, str] = {}
-    for first, second in sorted(combinations(one_way, 2), key=likeness, reverse=True):
-        is_unpaired = first not in names and second not in names
-        if is_unpaired and mirroring(first, second) > _LEAST_MIRRORING:
-            names[first] = names[second] = _shared_name(first.name, second.name)
-    return names
-
-
-def _reversed(hops: _Hops) -> _Hops:
-    return {(end, start) for start, end in hops}
-
-
-def _is_mostly_one_way(hops: _Hops) -> bool:
-    return len(hops & _reversed(hops)) < len(hops) / 2
-
-
-def _shared_start(first: str, second: str) -> str:
-    """The letters with which both names start."""
-    shared = ""
-    for letter, other_letter in zip(first, second, strict=False):
-        if letter != other_letter:
-            break
-        shared += letter
-    return shared
-
-
-def _shared_name(first: str, second: str) -> str:
-    """`Red` for `Red-E` and `Red-W`. If the names start with no common word, it is the first."""
-    shared = _shared_start(first, second)
-    last_character = shared[-1:]
-    ends_in_mid_word = first != second and last_character.isalnum() and not last_character.isdigit()
-    if ends_in_mid_word:
-        return first
-    return shared.rstrip(" -_/(:") or first
+def _near_pairs(stops: Sequence[Stop]) -> list[tuple[float, Stop, Stop]]:
+    """The pairs of stops that could be one station, each with its distance, nearest first."""
+    points = [point_in_space_m(stop.position) for stop in stops]
+    distances_m, indices = KDTree(points).query(
+        points, k=_MOST_NEIGHBOURS, distance_upper_bound=_BY_DEAD_ENDS_M
+    )
+    pairs = {
+        (
+            round(float(distances_m[first, rank]), 3),
+            *sorted((int(first), int(indices[first, rank]))),
+        )
+        for first, rank in np.argwhere(np.isfinite(distances_m))
+    }
+    return [
+        (apart_m, stops[int(first)], stops[int(second)])
+        for apart_m, first, second in sorted(pairs)
+        if first != second
+    ]

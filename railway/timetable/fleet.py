@@ -11,7 +11,7 @@ from metrotakt.railway.network.railway import Railway
 
 from .timetable import Stabled, Working
 
-_DEPOT_TURNROUND_S = 60.0
+DEPOT_TURNROUND_S = 60.0
 """A train that has been laid up cannot be put in again for this long."""
 
 
@@ -47,7 +47,7 @@ class Fleet:
         laid_up = self._laid_up[home]
         if working.follows:
             train = self._kept.pop(working.follows)
-        elif laid_up and laid_up[0].since_s + _DEPOT_TURNROUND_S <= working.due_s:
+        elif laid_up and laid_up[0].since_s + DEPOT_TURNROUND_S <= working.due_s:
             train = laid_up.pop(0).train
         else:
             train = self._add_train(home)
