@@ -33,10 +33,17 @@ class Hop(NamedTuple):
     stretches: tuple[Stretch, ...]
     running_s: float
     """The time that the feed gives it, without the dwell at its end."""
+    spacing_m: float
+    """The mean length of its pattern's hops."""
 
     @property
     def length_m(self) -> float:
         return max(sum(stretch.length_m for stretch in self.stretches), 1.0)
+
+    @property
+    def customary_kmh(self) -> float:
+        """The highest speed limit that is usual for a line whose stops lie so far apart."""
+        return STOCK[self.stretches[0].mode].most_kmh_on(min(self.length_m, self.spacing_m))
 
     @property
     def most_kmh(self) -> float:
@@ -74,12 +81,12 @@ def _running_times_s(pattern: Pattern, trip: PublishedTrip) -> list[float]:
 def _hops(pattern: Pattern, stretches: Sequence[Stretch], times_s: Iterable[float]) -> list[Hop]:
     visits = pattern.visits
     served = [index for index, visit in enumerate(visits) if visit.is_served]
-    return [
-        Hop(
-            visits[first].station, visits[last].station, tuple(stretches[first:last]), float(time_s)
-        )
-        for (first, last), time_s in zip(pairwise(served), times_s, strict=True)
-    ]
+    spacing_m = sum(stretch.length_m for stretch in stretches) / (len(served) - 1)
+    hops = []
+    for (first, last), time_s in zip(pairwise(served), times_s, strict=True):
+        start, end = visits[first].station, visits[last].station
+        hops.append(Hop(start, end, tuple(stretches[first:last]), float(time_s), spacing_m))
+    return hops
 
 
 def needed_speeds_kmh(hops: Sequence[Hop], rounding_s: float) -> list[float]:

@@ -18,6 +18,8 @@ _RESERVE = 1.15
 """A speed limit is this many times the speed that the timetable needs."""
 _QUICK_TRIPS = 0.9
 """It is also no lower than this share of the trips need."""
+_UNUSUALLY_FAST = 1.05
+"""A hop is warned of if it needs this many times the speed that is customary on its line."""
 _LIMIT_STEP_KMH = 5
 _LEVEL_STEP = 0.85
 """From level 3 on, each level's speed is this share of the one before."""
@@ -54,8 +56,18 @@ def fit_speed_limits(network: Network, notes: Notes) -> None:
         sample = sampled_hops(pattern, stretches)
         for its_hops, trips in sample.items():
             _add_needs(by_trip, its_hops, pattern.rounding_s, weight * trips / sample.total())
-    for way in usual:
-        _raise_limits(way, _wanted_kmh(usual[way], by_trip[way]))
+    ways = {_way_of(hop): hop for hop in sorted(all_hops, key=lambda hop: hop.customary_kmh)}
+    too_fast = []
+    for way, hop in ways.items():
+        usual_kmh, quick_kmh = _mean_kmh(usual[way]), _quick_kmh(by_trip[way])
+        _raise_limits(hop, usual_kmh, quick_kmh)
+        if usual_kmh > _UNUSUALLY_FAST * hop.customary_kmh:
+            too_fast.append(f"{hop.start.name} to {hop.end.name} ({usual_kmh:.0f} km/h)")
+    notes.warn_of(
+        "The feed's times need a speed that is unusual on a line whose stops lie so close "
+        "together. Check the times and the stops' positions from",
+        too_fast,
+    )
     _set_slowest(network, all_hops)
     limits_kmh = [stretch.speed_kmh for stretch in network.stretches]
     notes.assumptions.append(
@@ -72,24 +84,30 @@ def fit_speed_limits(network: Network, notes: Notes) -> None:
 
 def _add_needs(needs: _Needs, hops: Sequence[Hop], rounding_s: float, weight: float) -> None:
     for hop, speed_kmh in zip(hops, needed_speeds_kmh(hops, rounding_s), strict=True):
-        needs[hop.start.code, hop.stretches].append(_Need(speed_kmh, weight))
+        needs[_way_of(hop)].append(_Need(speed_kmh, weight))
 
 
-def _wanted_kmh(usual: Sequence[_Need], by_trip: Sequence[_Need]) -> float:
-    """The speed that gives the usual times their reserve, and lets the quick trips keep theirs."""
-    speeds_kmh, weights = zip(*usual, strict=True)
-    usual_kmh = np.average(speeds_kmh, weights=weights)
-    speeds_kmh, weights = zip(*by_trip, strict=True)
-    quick_kmh = np.quantile(speeds_kmh, _QUICK_TRIPS, weights=weights, method="inverted_cdf")
-    return float(max(usual_kmh * _RESERVE, quick_kmh))
+def _way_of(hop: Hop) -> _Way:
+    return hop.start.code, hop.stretches
 
 
-def _raise_limits(way: _Way, wanted_kmh: float) -> None:
-    _, stretches = way
-    stock = STOCK[stretches[0].mode]
-    most_kmh = stock.most_kmh_on(sum(stretch.length_m for stretch in stretches))
-    limit_kmh = min(_LIMIT_STEP_KMH * ceil(wanted_kmh / _LIMIT_STEP_KMH), most_kmh)
-    for stretch in stretches:
+def _mean_kmh(needs: Sequence[_Need]) -> float:
+    speeds_kmh, weights = zip(*needs, strict=True)
+    return float(np.average(speeds_kmh, weights=weights))
+
+
+def _quick_kmh(needs: Sequence[_Need]) -> float:
+    speeds_kmh, weights = zip(*needs, strict=True)
+    return float(np.quantile(speeds_kmh, _QUICK_TRIPS, weights=weights, method="inverted_cdf"))
+
+
+def _raise_limits(hop: Hop, usual_kmh: float, quick_kmh: float) -> None:
+    """Lets the quick trips keep their times, and gives the usual ones what reserve is customary."""
+    stock = STOCK[hop.stretches[0].mode]
+    wanted_kmh = max(min(usual_kmh * _RESERVE, hop.customary_kmh), usual_kmh, quick_kmh)
+    limit_kmh = _LIMIT_STEP_KMH * ceil(wanted_kmh / _LIMIT_STEP_KMH)
+    limit_kmh = min(limit_kmh, stock.most_kmh_on(hop.length_m))
+    for stretch in hop.stretches:
         stretch.speed_kmh = max(stretch.speed_kmh, limit_kmh, stock.least_kmh)
 
 

@@ -175,7 +175,9 @@ class LegFinder:
                 if passed < len(target.via) and place == target.via[passed]:
                     passed += 1
             for following in track.successors[front]:
-                if following in berth:  # The way has gone all round a ring.
+                # Only a way that has passed a `via` could meet itself anywhere but at its start.
+                has_gone_round = following in berth or (passed and following in way)
+                if has_gone_round:
                     continue
                 further_m = distance_m + track.circuit(following).length_m
                 heappush(frontier, (further_m, (*way, following), passed))

@@ -52,7 +52,8 @@ class Replanner:
         via = (*stops[skipped].leg.target.via, station, *after.leg.target.via)
         origin = berth if skipped == index + 1 else stops[skipped - 1].leg.berth
         for leg in self.leg_finder.legs(origin, Target(after.place, via)):
-            if leg.berth[-1] == after.leg.berth[-1]:
+            # Where the plan reverses, a train could otherwise turn by any loop, however far off.
+            if leg.berth[-1] == after.leg.berth[-1] and not after.leg.reverses:
                 return (*stops[:skipped], replace(after, leg=leg), *stops[skipped + 2 :])
         raise Refused(f"the train has to stop at {station}, to reverse or to end a lap")
 

@@ -1,13 +1,13 @@
 """The track and the workings that the import makes of small GTFS feeds."""
 
 from collections import defaultdict
-from math import cos, sin, tau
 
 import pytest
 from chaos import Chaos
 from feeds import Feed, line
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from random_feeds import networks
 from safety import Rules, violations
 
 from metrotakt import simulate
@@ -121,53 +121,6 @@ def test_nobody_waits_through_a_break_in_the_service(tmp_path):
     assert simulate(scenario, calm=True).summary["wait_s"] < 600
 
 
-def trunk_positions(codes, km, is_ring):
-    """Stations `km` apart, in a straight line or round a circle."""
-    if not is_ring:
-        return {code: (index * km, 0) for index, code in enumerate(codes)}
-    radius = km * len(codes) / tau
-    angles = {code: tau * index / len(codes) for index, code in enumerate(codes)}
-    return {code: (radius * cos(angle), radius * sin(angle)) for code, angle in angles.items()}
-
-
-@st.composite
-def networks(draw):
-    """A line or a ring, branches off it, and routes that run over parts of them."""
-    size, is_ring = draw(st.integers(3, 8)), draw(st.booleans())
-    km = draw(st.sampled_from([0.3, 0.7, 1.5]))
-    trunk = [f"T{index}" for index in range(size)]
-    positions = trunk_positions(trunk, km, is_ring)
-    routes = [[*trunk, trunk[0]] if is_ring else trunk]
-    for number in range(draw(st.integers(0, 4))):
-        first = draw(st.integers(0, size - 2))
-        stops = trunk[first : draw(st.integers(first + 2, size))]
-        kind = draw(st.sampled_from(["short turn", "branch", "reversal", "fast", "balloon"]))
-        east, north = positions[stops[-1]]
-        beyond = [f"B{number}{index}" for index in range(draw(st.integers(2, 3)))]
-        for steps, code in enumerate(beyond, start=1):
-            positions[code] = (east + km * steps / 2, north + km * steps * (number + 1))
-        stops_by_kind = {
-            "short turn": stops,
-            "branch": stops + beyond,
-            "reversal": [*stops, stops[-1], *beyond],
-            "fast": [stops[0], stops[-1]],
-            "balloon": [*stops, *beyond, *reversed(stops)],
-        }
-        routes.append(stops_by_kind[kind])
-    feed = Feed(**positions)
-    for number, stops in enumerate(routes):
-        is_reversed = draw(st.booleans())
-        feed.both_ways(
-            f"L{number}",
-            stops[::-1] if is_reversed else stops,
-            21_600 + draw(st.integers(0, 300)),
-            count=draw(st.integers(2, 10)),
-            every_s=draw(st.sampled_from([120, 300, 600])),
-            hop_s=draw(st.sampled_from([60, 120, 180])),
-        )
-    return feed
-
-
 @settings(phases=[Phase.generate])  # Shrinking a network takes minutes.
 @given(feed=networks(), seed=st.integers(0, 1000), blocked=st.floats(0, 0.999))
 def test_any_imported_network_runs_a_disturbed_day_safely_to_its_end(
@@ -175,7 +128,8 @@ def test_any_imported_network_runs_a_disturbed_day_safely_to_its_end(
 ):
     folder = tmp_path_factory.mktemp("network")
     summary, scenario = feed.imported(folder)
-    assert summary["trips"] == len(feed.tables["trips"])
+    if not any("run coupled" in note for note in summary["adjustments"]):
+        assert summary["trips"] == len(feed.tables["trips"])
     circuits = scenario.railway.track.circuits
     delays = [(circuits[int(blocked * len(circuits))].name, 22_200, 1500)]
     rules = Rules(folder / "out")

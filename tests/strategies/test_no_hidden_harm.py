@@ -49,13 +49,13 @@ def test_a_plans_own_conflicts_do_not_grow_over_a_calm_day(shape, seed, tmp_path
         assert max(lateness_s(day)) <= conflicts_s + allowed_s, name
 
 
-def trains_in_pairs(apart_s, folder):
+def trains_in_pairs(apart_s, folder, hop_s=120):
     """Two branches that join at B. Every 20 minutes a train from P is ahead of one from Q."""
     feed = Feed(P=(0, 1), Q=(0, -1), B=(1, 0), C=(2, 0), D=(3, 0), E=(4, 0), F=(5, 0), G=(6, 0))
     for number in range(3):
         leaves_s = seconds("06:00") + 1200 * number
-        feed.trip("1", "PBCDEFG", leaves_s, name=f"p{number}")
-        feed.trip("2", "QBCDEFG", leaves_s + apart_s, name=f"q{number}")
+        feed.trip("1", "PBCDEFG", leaves_s, hop_s, name=f"p{number}")
+        feed.trip("2", "QBCDEFG", leaves_s + apart_s, hop_s, name=f"q{number}")
     _summary, scenario = feed.imported(folder)
     return scenario
 
@@ -67,8 +67,11 @@ def pairs(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def abreast(tmp_path_factory):
-    """A feed gives such times to trains that really stand at the two sides of a platform."""
-    return trains_in_pairs(0, tmp_path_factory.mktemp("abreast"))
+    """A feed gives such times to trains that really stand at the two sides of a platform.
+
+    The times are to the second, as the import would part trains whose times are rounded.
+    """
+    return trains_in_pairs(0, tmp_path_factory.mktemp("abreast"), hop_s=121)
 
 
 OVERTAKEN = [("P-P1", seconds("06:19:55"), 240)]
@@ -114,7 +117,8 @@ def test_takt_makes_up_a_delay_at_the_slowest_level_that_will_do(tmp_path):
     import_gtfs(CASES / "feed-with-margin", tmp_path)
     day = simulate(tmp_path, "takt", calm=True, delays=[("B-P1", seconds("06:05:30"), 40)])
     calls = day.calls[day.calls.trip == "slow1"].set_index("station")
-    assert calls.level["B"] == calls.level["A"] - 1
+    planned = day.model.metro.timetable.trips["slow1"].calls[1]
+    assert calls.level["B"] == planned.level - 1
     assert calls.arrival_s["C"] == pytest.approx(calls.planned_arrival_s["C"], abs=0.01)
     assert day.summary["sap"] == 0
 
