@@ -6,14 +6,22 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Container, Iterator, Sequence
+from difflib import get_close_matches
 from functools import partial
+from itertools import chain, islice
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from metrotakt.common.errors import InputError, reason_for
-from metrotakt.formats.text.csv_tables import Row, read_table
+from metrotakt.formats.text.csv_tables import (
+    HEADER_WITHIN_LINES,
+    Header,
+    Row,
+    find_header,
+    read_table,
+)
 from metrotakt.formats.text.encodings import SAMPLE_BYTES, code_page, damaged, marked_encoding
-from metrotakt.formats.text.files import MEGABYTE
+from metrotakt.formats.text.files import MEGABYTE, warn_at
 
 MAX_TABLE_BYTES = 4000 * MEGABYTE
 MAX_LINE = 100_000
@@ -22,6 +30,8 @@ _SMALL_TABLE_BYTES = 10 * MEGABYTE
 """A table up to this size may be compressed by any factor."""
 _EMPTY_TABLE_BYTES = len("\ufeff\r\n".encode())
 """A file with only a byte order mark and a line end counts as empty."""
+_ALIKE = 0.88
+"""No two columns of one GTFS table have names that are this much alike."""
 _MOST_MEMBERS = 10_000
 _DEEPEST_FOLDER = 5
 _UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -80,11 +90,12 @@ class FeedFiles:
         table: str,
         required: Sequence[str],
         *,
+        optional: Collection[str] = (),
         numeric: Collection[str] = (),
         only: tuple[str, Container[str]] | None = None,
         may_lack: bool = False,
     ) -> list[Row]:
-        """A table's rows, as `read_table` gives them. With `may_lack`, a missing table has none."""
+        """A table's rows, with only the columns named. With `may_lack`, it need not exist."""
         member, file = self._members.get(table), self.name_of(table)
         if may_lack and (member is None or member.size <= _EMPTY_TABLE_BYTES):
             return []
@@ -94,7 +105,22 @@ class FeedFiles:
             raise InputError.at(file, f"it is over the limit of {MAX_TABLE_BYTES // MEGABYTE} MB")
         if member.size > max(_MOST_COMPRESSION * member.packed_size, _SMALL_TABLE_BYTES):
             raise InputError.at(file, f"it unpacks to over {_MOST_COMPRESSION} times its size")
-        read = partial(read_table, file=file, required=required, numeric=numeric, only=only)
+
+        def read(lines: Iterator[str]) -> list[Row]:
+            head = list(islice(lines, HEADER_WITHIN_LINES))
+            rows = read_table(
+                chain(head, lines),
+                file,
+                required=required,
+                numeric=numeric,
+                only=only,
+                keep=optional,
+            )
+            _warn_of_misspellings(
+                find_header(head, file, required, {}), {*optional, *numeric}, file
+            )
+            return rows
+
         try:
             with member.open() as raw:
                 marked = marked_encoding(raw.read(SAMPLE_BYTES))
@@ -110,6 +136,15 @@ class FeedFiles:
             raise damaged(file) from None
         except _UNREADABLE as error:
             raise InputError.at(file, f"cannot be read: {_reason(error)}") from None
+
+
+def _warn_of_misspellings(header: Header, known: set[str], file: str) -> None:
+    """A feed may have any further columns, so a likely misspelling gets only a warning."""
+    absent = sorted(known.difference(header.columns))
+    for heading in header.columns:
+        if meant := get_close_matches(heading, absent, n=1, cutoff=_ALIKE):
+            cause = f"the column {heading} is passed over; did you mean {meant[0]}?"
+            warn_at(file, cause, f"line {header.line}")
 
 
 def _in_folder(root: Path, folder: Path) -> Iterator[_Member]:

@@ -1,13 +1,12 @@
 """The names and ids in a feed's cells, however a spreadsheet or pandas has rewritten them."""
 
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 
-from metrotakt.common.errors import InputWarning
 from metrotakt.formats.text.csv_tables import Row
+from metrotakt.formats.text.files import warn_at
 
 from .records import Repairs
 
@@ -35,10 +34,6 @@ def source_of(row: Row) -> str:
     return f"{row.file}, line {row.line}"
 
 
-def warn(source: str, cause: str) -> None:
-    warnings.warn(f"{source}: {cause}", InputWarning, stacklevel=2)
-
-
 def unique(rows: Iterable[Row], *key: str) -> dict[str, Row]:
     """The first row for each value of the key columns. Warns if a later one differs from it."""
     found: dict[str, Row] = {}
@@ -50,7 +45,7 @@ def unique(rows: Iterable[Row], *key: str) -> dict[str, Row]:
             differing.append(row)
     if differing:
         cause = f"{len(differing)} rows repeat an earlier {' and '.join(key)}; the earlier is used"
-        warn(source_of(differing[0]), cause)
+        warn_at(source_of(differing[0]), cause)
     return found
 
 

@@ -10,10 +10,11 @@ from zoneinfo import available_timezones
 from metrotakt.common.errors import InputError, some_of
 from metrotakt.formats.scenario.read_plan import MAX_PLANNED_TRIPS
 from metrotakt.formats.text.csv_tables import Row
+from metrotakt.formats.text.files import warn_at
 
 from .archive import FeedFiles
 from .calendar import Calendar
-from .cells import Ids, optional_text, plain_name, source_of, warn
+from .cells import Ids, optional_text, plain_name, source_of
 from .day_before import early_trips
 from .places import Stops, read_shapes
 from .records import Feed, Repairs, Route, Transfers, Trip
@@ -67,7 +68,7 @@ def _calendar_of(files: FeedFiles, listed: _Listed, repairs: Repairs) -> Calenda
     if never := [row for row in rows if row.text("service_id") not in calendar.services]:
         services = some_of(row.text("service_id") for row in never)
         cause = f"{len(never)} trips never run, as the calendar lacks their service_id: {services}"
-        warn(source_of(never[0]), cause)
+        warn_at(source_of(never[0]), cause)
     return calendar
 
 
@@ -112,7 +113,7 @@ class _TripReader:
         if left_out := [name for name in running if name not in read]:
             first_row, _ = self._listed[left_out[0]]
             cause = f"{len(left_out)} trips with no runs or under two stops are left out"
-            warn(source_of(first_row), f"{cause}: {some_of(left_out)}")
+            warn_at(source_of(first_row), f"{cause}: {some_of(left_out)}")
         late = [
             name
             for name in ran_before
@@ -158,11 +159,11 @@ class _TripReader:
 
 def _agency(files: FeedFiles) -> tuple[str, str | None]:
     """The operator's name, if the feed has only one, and the time zone of its clock times."""
-    agencies = files.rows("agency", ("agency_name",), may_lack=True)
+    agencies = files.rows("agency", ("agency_name",), optional=("agency_timezone",), may_lack=True)
     name = plain_name(agencies[0].text("agency_name")) if len(agencies) == 1 else ""
     zone = optional_text(agencies[0], "agency_timezone") if agencies else ""
     if zone and zone not in available_timezones():
-        warn(source_of(agencies[0]), f"the time zone {zone[:40]!r} is unknown, and is left out")
+        warn_at(source_of(agencies[0]), f"the time zone {zone[:40]!r} is unknown, and is left out")
         zone = ""
     return name, zone or None
 
@@ -170,10 +171,12 @@ def _agency(files: FeedFiles) -> tuple[str, str | None]:
 def _transfers(files: FeedFiles, trips: Ids) -> Transfers:
     """The links between these trips. A transfers.txt that cannot be read gets only a warning."""
     try:
-        rows = files.rows("transfers", ("transfer_type",), may_lack=True)
+        rows = files.rows(
+            "transfers", ("transfer_type",), optional=("from_trip_id", "to_trip_id"), may_lack=True
+        )
         kinds = [row.number("transfer_type") for row in rows]
     except InputError as error:
-        warn(str(error), "so the file is left out")
+        warn_at(str(error), "so the file is left out")
         return Transfers([], 0)
     same_train = []
     for row, kind in zip(rows, kinds, strict=True):

@@ -16,7 +16,12 @@ class Stops:
     """The rows of stops.txt. Only those that a trip calls at have to be sound."""
 
     def __init__(self, files: FeedFiles, repairs: Repairs) -> None:
-        rows = files.rows("stops", ("stop_id", *_STOP_POSITION), numeric=_STOP_POSITION)
+        rows = files.rows(
+            "stops",
+            ("stop_id", *_STOP_POSITION),
+            optional=("stop_name", "parent_station"),
+            numeric=_STOP_POSITION,
+        )
         self._rows = unique(rows, "stop_id")
         self._ids = Ids(self._rows, repairs)
         self._read: dict[str, Stop] = {}

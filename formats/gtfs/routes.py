@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from metrotakt.common.errors import InputError, some_of, unknown
 from metrotakt.formats.text.csv_tables import Row
+from metrotakt.formats.text.files import warn_at
 
 from .archive import FeedFiles
-from .cells import Ids, optional_text, plain_name, source_of, unique, warn
+from .cells import Ids, optional_text, plain_name, source_of, unique
 from .records import Mode, Repairs, Route
 
 _RAIL_TYPES: dict[Mode, Collection[int]] = {
@@ -48,11 +49,17 @@ def read_trips_of_routes(
     files: FeedFiles, wanted: Sequence[str], repairs: Repairs
 ) -> dict[str, tuple[Row, Route]]:
     """By its ID, each trip of the wanted routes, or of all rail routes if none is named."""
-    route_rows = unique(files.rows("routes", ("route_id", "route_type")), "route_id")
+    rows = files.rows("routes", ("route_id", "route_type"), optional=(*_ROUTE_NAMES, "route_color"))
+    route_rows = unique(rows, "route_id")
     routes = _routes(route_rows, wanted, files.name_of("routes"), repairs)
     route_ids = Ids(route_rows, repairs)
     unwanted = _AllBut(route_rows.keys() - routes.keys())
-    rows = files.rows("trips", ("route_id", "service_id", "trip_id"), only=("route_id", unwanted))
+    rows = files.rows(
+        "trips",
+        ("route_id", "service_id", "trip_id"),
+        optional=("block_id", "shape_id", "trip_route_type", *_TRIP_NAMES),
+        only=("route_id", unwanted),
+    )
     trips, orphans = {}, []
     for name, row in unique(rows, "trip_id").items():
         route_id = route_ids.find(row.text("route_id"))
@@ -63,7 +70,7 @@ def read_trips_of_routes(
     if orphans:
         first = orphans[0]
         cause = unknown("route", first.text("route_id"), route_rows)
-        warn(source_of(first), f"{len(orphans)} trips are left out, the first for its {cause}")
+        warn_at(source_of(first), f"{len(orphans)} trips are left out, the first for its {cause}")
     return trips
 
 
@@ -89,7 +96,7 @@ def _routes(
             continue
         mode = _mode_of(row.number("route_type"))
         if mode is None:
-            warn(row.file, f"route {route_id} is not rail, and is run as a tramway")
+            warn_at(row.file, f"route {route_id} is not rail, and is run as a tramway")
         is_rail = mode is not None and not _names_a_bus(row, _ROUTE_NAMES)
         routes[route_id] = Route(route_id, _name_of(row), mode or "tram", _colour_of(row), is_rail)
     if not routes:
@@ -102,7 +109,7 @@ def _rail_ids(rows: Mapping[str, Row], repairs: Repairs) -> set[str]:
     for route_id, row in rows.items():
         route_type = row.number("route_type")
         if route_type is None:
-            warn(source_of(row), f"route {_name_of(row)} has no route_type, and is left out")
+            warn_at(source_of(row), f"route {_name_of(row)} has no route_type, and is left out")
         elif _mode_of(route_type) and _names_a_bus(row, _ROUTE_NAMES):
             repairs["Routes of replacement buses are left out"].append(_name_of(row))
         elif _mode_of(route_type):

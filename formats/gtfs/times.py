@@ -37,7 +37,11 @@ def read_call_rows(files: FeedFiles, trips: Ids) -> dict[str, list[Row]]:
     """The rows of stop_times.txt for each of these trips, in order."""
     columns = ("trip_id", *_TIME_COLUMNS, "stop_id", "stop_sequence")
     rows = files.rows(
-        "stop_times", columns, numeric=("shape_dist_traveled",), only=("trip_id", trips)
+        "stop_times",
+        columns,
+        optional=("pickup_type", "drop_off_type"),
+        numeric=("shape_dist_traveled",),
+        only=("trip_id", trips),
     )
     return in_sequence(rows, trips, "trip_id", "stop_sequence")
 

@@ -12,11 +12,14 @@ from metrotakt.importing.notes import Notes
 from metrotakt.importing.service.day import Service
 from metrotakt.importing.service.stations import Station
 from metrotakt.importing.service.stop_names import station_name
+from metrotakt.importing.stock import LEAST_TERMINAL_DWELL_S
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.timetable import Trip
 
 _MOST_TRAINS_A_TRIP = 1.5
 """A railway seldom needs more trains than this for each trip that runs at its peak."""
+_TRAINS_AT_TERMINALS = 2
+"""Even the smallest line may have a train standing at each end, which is worth no warning."""
 
 
 def check_fleet(scenario: Scenario, most_trips_at_once: int, notes: Notes) -> None:
@@ -30,7 +33,7 @@ def check_fleet(scenario: Scenario, most_trips_at_once: int, notes: Notes) -> No
     standing: dict[bool, Counter[str]] = defaultdict(Counter)
     for trips in by_train.values():
         *_, latest = (trip for trip in trips if (trip.calls[0].departure_s or 0) <= time_s)
-        if (latest.calls[-1].arrival_s or 0) <= time_s:
+        if (latest.calls[-1].arrival_s or 0) <= time_s + LEAST_TERMINAL_DWELL_S:
             station = scenario.railway.stations[latest.calls[-1].station]
             standing[latest is not trips[-1]][station.name] += 1
     running = len(by_train) - sum(stations.total() for stations in standing.values())
@@ -39,16 +42,17 @@ def check_fleet(scenario: Scenario, most_trips_at_once: int, notes: Notes) -> No
         parts.append(f"{waiting.total()} between two trips at {_commonest(waiting)}")
     if finished := standing[False]:
         parts.append(
-            f"{finished.total()} at {_commonest(finished)} with no trip that they can reach in "
-            "time or by track"
+            f"{finished.total()} at {_commonest(finished)} with no later trip within reach"
         )
     sentence = (
         f"The plan needs {len(by_train)} trains, though the most trips at once are "
         f"{most_trips_at_once}. When the last train is first used, at {hours_and_minutes(time_s)}, "
         f"it has {'; '.join(parts)}"
     )
-    is_only_one_more = len(by_train) == most_trips_at_once + 1
-    (notes.assumptions if is_only_one_more else notes.warnings).append(sentence)
+    if len(by_train) <= most_trips_at_once + _TRAINS_AT_TERMINALS:
+        notes.assumptions.append(sentence)
+    else:
+        notes.warnings.append(sentence)
 
 
 def _commonest(stations: Counter[str]) -> str:

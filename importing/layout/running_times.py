@@ -90,10 +90,11 @@ def _hops(pattern: Pattern, stretches: Sequence[Stretch], times_s: Iterable[floa
 
 
 def needed_speeds_kmh(hops: Sequence[Hop], rounding_s: float) -> list[float]:
-    """The most even speeds that keep a train within half of `rounding_s` of each published time.
+    """The most even speeds that differ from the published times only by their rounding.
 
-    One speed is tried for all the hops. If it misses a time by more, the hops are split where it
-    misses most, the train is taken to be just within the rounding there, and each part is tried.
+    One speed is tried for all the hops. If it gains and loses more than `rounding_s` on the way,
+    the hops are split at the call that it misses most. The true time there is taken to be half the
+    rounding nearer, and each part is tried in turn.
     """
     speeds_kmh: list[float] = []
     parts = [list(hops)]
@@ -102,7 +103,7 @@ def needed_speeds_kmh(hops: Sequence[Hop], rounding_s: float) -> list[float]:
         speed_kmh = _one_speed_kmh(part)
         lost_s = [_time_at(hop, speed_kmh) - hop.running_s for hop in part]
         late_s = np.cumsum(lost_s)[:-1]
-        if not late_s.size or abs(late_s).max() <= rounding_s / 2:
+        if np.ptp([0, *late_s]) <= rounding_s:
             speeds_kmh += [min(speed_kmh, hop.most_kmh) for hop in part]
             continue
         worst = int(abs(late_s).argmax())

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -71,14 +71,14 @@ class _Grouping:
     def __init__(self, trips: Sequence[Trip]) -> None:
         modes = {tuple(time.stop for time in trip.times): trip.route.mode for trip in trips}
         self._modes: dict[Stop, set[Mode]] = defaultdict(set)
-        self._next: dict[Stop, set[Stop]] = defaultdict(set)
-        self._previous: dict[Stop, set[Stop]] = defaultdict(set)
-        for stops, mode in modes.items():
+        self._patterns: dict[Stop, set[int]] = defaultdict(set)
+        """For each stop, the numbers of the stopping patterns that call there."""
+        for number, (stops, mode) in enumerate(modes.items()):
             for stop in stops:
                 self._modes[stop].add(mode)
-            for stop, following in pairwise(stops):
-                self._next[stop].add(following)
-                self._previous[following].add(stop)
+                self._patterns[stop].add(number)
+        self._left = {stop for stops in modes for stop in stops[:-1]}
+        self._reached = {stop for stops in modes for stop in stops[1:]}
         self._stops = list(self._modes)
         self._headings = _one_way_headings(list(modes))
         self._near = _near_pairs(self._stops)
@@ -153,9 +153,7 @@ class _Grouping:
         """Joins the stop at which trains only arrive to the one from which they set off again."""
         joined = []
         for last, first in self._loops(successions):
-            is_open = self._is_dead_end(last, self._next) or self._is_dead_end(
-                first, self._previous
-            )
+            is_open = self._is_never_left(last) or self._is_never_reached(first)
             if is_open and not self._lie_in_a_row(last, first) and self._join(last, first):
                 joined.append(f"{last.name} with {first.name}")
         notes.adjusted("The arrival and departure stops of a terminal count as one station", joined)
@@ -168,15 +166,15 @@ class _Grouping:
                 yield last, first
         for _, one, other in self._near:
             for last, first in ((one, other), (other, one)):
-                are_dead_ends = self._is_dead_end(last, self._next) and self._is_dead_end(
-                    first, self._previous
-                )
+                are_dead_ends = self._is_never_left(last) and self._is_never_reached(first)
                 if are_dead_ends and self._modes[last] & self._modes[first]:
                     yield last, first
 
-    def _is_dead_end(self, stop: Stop, neighbours: dict[Stop, set[Stop]]) -> bool:
-        """Whether no stop of its station has any of these neighbours."""
-        return not any(neighbours[member] for member in self._group_of(stop))
+    def _is_never_left(self, stop: Stop) -> bool:
+        return self._left.isdisjoint(self._group_of(stop))
+
+    def _is_never_reached(self, stop: Stop) -> bool:
+        return self._reached.isdisjoint(self._group_of(stop))
 
     def _have_own_parents(self, first: Stop, second: Stop) -> bool:
         """Different parents keep two stops apart, unless each parent is for one direction."""
@@ -192,12 +190,11 @@ class _Grouping:
         return float(self._headings[first] @ self._headings[second]) < 0
 
     def _lie_in_a_row(self, first: Stop, second: Stop) -> bool:
-        """Whether a train runs from one's station straight on to the other's."""
-        others = set(self._group_of(second))
+        """Whether a trip calls at the stations of both, other than on its way out and back."""
         return any(
-            not self._face(stop, neighbour)
-            for stop in self._group_of(first)
-            for neighbour in (self._next[stop] | self._previous[stop]) & others
+            not self._patterns[stop].isdisjoint(self._patterns[other])
+            and not self._face(stop, other)
+            for stop, other in product(self._group_of(first), self._group_of(second))
         )
 
 

@@ -4,9 +4,9 @@ import zipfile
 
 import pytest
 from commands import files_in
-from feeds import line, zipped
+from feeds import Feed, imported_case, line, notes_of, zipped
 
-from metrotakt import InputError, import_gtfs, simulate
+from metrotakt import InputError, import_gtfs, load_scenario, simulate
 
 
 def summary_of(feed, folder, **options):
@@ -173,3 +173,99 @@ def test_an_import_replaces_an_edited_scenario_only_when_forced(metrotakt, tmp_p
     assert metrotakt(*command, "--out", out, "--force").code == 0
     assert metrotakt("check", out).code == 0
     assert (out / "notes.txt").read_text() == "mine too"
+
+
+def test_a_quote_left_open_in_a_feed_is_refused_by_its_line(tmp_path):
+    with pytest.raises(InputError, match=r"trips\.txt, line 3.*quote"):
+        imported_case("open-quote", tmp_path)
+
+
+def numbered_feed():
+    """A feed whose ids are all numbers with zeros before them, and whose stops have parents."""
+    feed = Feed(**{f"0{number}": (number % 10, 0) for number in (1, 2, 3, 11, 12, 13)})
+    for stop in feed.tables["stops"][3:]:
+        stop["parent_station"] = f"0{stop['stop_id'][-1]}"
+    feed.service("05", "1111100")
+    for number in range(2):
+        more = {"service_id": "05", "block_id": "09"}
+        feed.trip(
+            "07", ["011", "012", "013"], 21_600 + 900 * number, name=f"00{number + 1}", **more
+        )
+        feed.trip(
+            "07", ["013", "012", "011"], 22_020 + 900 * number, name=f"00{number + 3}", **more
+        )
+    return feed
+
+
+@pytest.mark.parametrize("spell", [int, float], ids=["spreadsheet", "pandas"])
+@pytest.mark.parametrize(
+    ("table", "column"),
+    [
+        ("stop_times", "stop_id"),
+        ("stop_times", "trip_id"),
+        ("stops", "parent_station"),
+        ("trips", "route_id"),
+        ("trips", "service_id"),
+    ],
+)
+def test_ids_that_one_table_has_as_numbers_still_match(tmp_path, table, column, spell):
+    feed = numbered_feed()
+    for row in feed.tables[table]:
+        row[column] = spell(row[column]) if column in row else "nan"
+    summary, scenario = feed.imported(tmp_path)
+    assert (summary["trips"], summary["trains"], summary["warnings"]) == (4, 1, [])
+    assert scenario.railway.stations["011"].stop_ids == ("01", "011")
+    assert "Ids that were saved as numbers are matched by their value" in notes_of(summary)
+
+
+def test_ids_that_differ_only_in_their_zeros_stay_apart(tmp_path):
+    feed = line("ABC")
+    feed.trip("L", "ABC", 21_600, name="1")
+    feed.trip("Bus", "CB", 21_600, name="01", route_type=3)
+    _, scenario = feed.imported(tmp_path)
+    assert [call.station for call in scenario.timetable.trips["1"].calls] == list("ABC")
+
+
+def test_marks_for_a_missing_value_join_no_stops_and_no_trips(tmp_path):
+    feed = line("ABCD", km=0.5).both_ways("L", "ABCD", count=1, block_id="nan")
+    for stop in feed.tables["stops"]:
+        stop["parent_station"] = "NULL"
+    summary, _ = feed.imported(tmp_path)
+    assert summary["stations"] == 4
+    assert "overlap" not in notes_of(summary)
+
+
+def test_ids_that_a_spreadsheet_has_rounded_are_refused(tmp_path):
+    feed = line("AB")
+    feed.trip("L", "AB", 21_600, name="1.23457E+11", block_id="1")
+    feed.trip("L", "BA", 22_200, name="1.23457E+11", block_id="2")
+    with pytest.raises(InputError, match="line 3, trip_id: a spreadsheet has rounded several ids"):
+        feed.imported(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("table", "change", "warning"),
+    [
+        ("trips", {"route_id": "K"}, "trips.txt, line 2: 1 trips are left out, the first for its"),
+        ("trips", {"service_id": "wekday"}, "line 2: 1 trips never run, as the calendar lacks"),
+        ("trips", {"trip_id": "other"}, "line 2: 1 trips with no runs or under two stops"),
+        ("trips", {"blok_id": "1"}, "line 1: the column blok_id is passed over; did you mean"),
+        ("agency", {"agency_timezone": "Mars"}, "agency.txt, line 2: the time zone 'Mars'"),
+        ("transfers", {"transfer_type": "same"}, "transfers.txt, line 2, transfer_type"),
+    ],
+)
+def test_what_is_passed_over_in_a_feed_is_warned_of_by_its_row(tmp_path, table, change, warning):
+    feed = line("AB").both_ways("L", "AB")
+    feed.add("agency", agency_name="Metro")
+    feed.add("transfers", transfer_type=0)
+    feed.tables[table][0].update(change)
+    summary, _ = feed.imported(tmp_path)
+    assert warning in summary["warnings"][0]
+
+
+def test_the_scenario_keeps_the_feeds_time_zone_and_is_not_named_gtfs(tmp_path):
+    feed = line("AB").both_ways("L", "AB")
+    feed.add("agency", agency_name="Harbour Metro", agency_timezone="Europe/Copenhagen")
+    import_gtfs(feed.write(tmp_path / "gtfs"), tmp_path / "out")
+    scenario = load_scenario(tmp_path / "out")
+    assert (scenario.name, scenario.timezone) == ("Harbour Metro", "Europe/Copenhagen")

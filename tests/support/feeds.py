@@ -4,6 +4,7 @@ import csv
 import zipfile
 
 import pandas as pd
+from locations import CASES
 
 from metrotakt import import_gtfs, load_scenario
 from metrotakt.common.units import format_clock
@@ -104,3 +105,20 @@ def published_arrivals(feed):
     previous_stop = times.groupby("trip_id").stop_id.shift()
     times = times[previous_stop.notna() & (previous_stop != times.stop_id)]
     return pd.to_timedelta(times.arrival_time).dt.total_seconds().groupby(times.trip_id).agg(list)
+
+
+def imported_case(name, folder):
+    """Imports a feed of the samples. Returns the import's summary and the scenario."""
+    summary = import_gtfs(CASES / "imports" / name, folder, date="2026-03-04")
+    return summary, load_scenario(folder)
+
+
+def notes_of(summary):
+    """Everything that an import says, as one text."""
+    return "\n".join([*summary["assumptions"], *summary["adjustments"], *summary["warnings"]])
+
+
+def speed_limits_kmh(scenario):
+    """The speed limit at each platform, which is the higher of the two stretches beside it."""
+    circuits = scenario.railway.track.circuits
+    return [round(circuit.speed_limit * 3.6) for circuit in circuits if circuit.station]
