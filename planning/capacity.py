@@ -1,7 +1,7 @@
 """How much of a line's capacity a timetable uses, found by compressing its blocking times."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from math import inf
 from typing import NamedTuple
@@ -15,11 +15,11 @@ from .blocking_times import RequestedBlockingTime, blocking_times_of
 
 
 class _TripOnLine(NamedTuple):
-    """A trip that uses some of the line."""
+    """A trip's run along some of the line. One that comes round to its start makes two."""
 
     start_s: float
     """When a run over the whole line would have to start, to be where this trip joins it."""
-    legs: list[TimedLeg]
+    blocking_times: list[RequestedBlockingTime]
 
 
 def capacity_use(timetable: Timetable, passing_s: Mapping[Resource, float]) -> tuple[float, float]:
@@ -34,7 +34,7 @@ def capacity_use(timetable: Timetable, passing_s: Mapping[Resource, float]) -> t
     trips_by_hour = Counter(trip.start_s // HOUR_S for trip in trips)
     busiest_hour = max(trips_by_hour, key=lambda hour: trips_by_hour[hour])
     blocking_times_by_trip = [
-        [blocking for blocking in blocking_times_of(trip.legs) if blocking.resource in passing_s]
+        trip.blocking_times
         for trip in sorted(trips, key=lambda trip: trip.start_s)
         if trip.start_s // HOUR_S == busiest_hour
     ]
@@ -51,8 +51,28 @@ def _trips_on_line(
                 continue
             legs = [timed for _, timed in group]
             start_s = _start_on_line_s(legs, passing_s)
-            if start_s is not None:
-                yield _TripOnLine(start_s, legs)
+            if start_s is None:
+                continue
+            first, *later = _runs_along(blocking_times_of(legs), passing_s)
+            yield _TripOnLine(start_s, first)
+            for run in later:
+                yield _TripOnLine(run[0].from_s - passing_s[run[0].resource], run)
+
+
+def _runs_along(
+    blocking_times: Iterable[RequestedBlockingTime], passing_s: Mapping[Resource, float]
+) -> list[list[RequestedBlockingTime]]:
+    """A trip's blocking times on the line, split where it goes from near the end to the start."""
+    half_line_s = (max(passing_s.values()) - min(passing_s.values())) / 2
+    runs: list[list[RequestedBlockingTime]] = []
+    reached_s = inf
+    for blocking in sorted(blocking_times, key=lambda blocking: blocking.from_s):
+        if blocking.resource in passing_s:
+            if passing_s[blocking.resource] < reached_s - half_line_s:
+                runs.append([])
+            runs[-1].append(blocking)
+            reached_s = passing_s[blocking.resource]
+    return runs
 
 
 def _arriving_trip(stop_and_leg: tuple[Stop, TimedLeg]) -> str | None:

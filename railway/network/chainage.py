@@ -30,10 +30,23 @@ class Chainage:
                 self.stations.append((station, start_m + platform_ends_m[station]))
 
         self._first_visit_m = dict(reversed(self.stations))
+        for did in sorted(dids, key=_station_and_stop_counts, reverse=True):
+            self._place_parallel_stations(did)
         self._neighbour_spans_m: dict[tuple[str, str], tuple[float, float]] = {}
         for (station, station_m), (following, following_m) in pairwise(self.stations):
             self._neighbour_spans_m.setdefault((following, station), (following_m, station_m))
             self._neighbour_spans_m[station, following] = (station_m, following_m)
+
+    def _place_parallel_stations(self, did: Did) -> None:
+        """Spreads the stations of a parallel street evenly between those that it shares."""
+        shared = [index for index, code in enumerate(did.stations) if code in self._first_visit_m]
+        for first, last in pairwise(shared):
+            from_m, to_m = (self._first_visit_m[did.stations[index]] for index in (first, last))
+            for index in range(first + 1, last):
+                share = (index - first) / (last - first)
+                self._first_visit_m.setdefault(
+                    did.stations[index], from_m + share * (to_m - from_m)
+                )
 
     def span_m(self, leg: Leg) -> tuple[float, float] | None:
         """Returns where a leg starts and ends, or None unless both are stations of the line."""

@@ -3,7 +3,8 @@
 import pytest
 from feeds import Feed, imported_case, line, notes_of
 
-from metrotakt import simulate
+from metrotakt import minimum_headway, simulate
+from metrotakt.railway.network.chainage import Chainage
 
 SIX = 21_600
 DELAY_S = 900
@@ -172,3 +173,17 @@ def test_a_fleet_far_above_the_trips_at_once_is_explained(tmp_path):
         "first used, at 06:40, it has 1 on a trip; 1 between two trips at B Street; 3 at D Street, "
         "F Street, H Street with no later trip within reach"
     ]
+
+
+def test_the_laps_of_a_ring_use_the_headway_over_their_interval(tmp_path):
+    _, scenario = imported_case("ring-no-layover", tmp_path)
+    summary = minimum_headway(scenario).summary
+    assert summary["capacity_use"] == pytest.approx(summary["headway_s"] / 360, abs=0.02)
+
+
+def test_a_time_distance_diagram_shows_the_street_back_between_the_same_ends(tmp_path):
+    _, scenario = imported_case("two-streets", tmp_path)
+    chainage = Chainage(scenario.railway, "T")
+    _, length_m = chainage.stations[-1]
+    back = [chainage.span_m(stop.leg) for stop in scenario.timetable.workings[0].stops[4:7]]
+    assert [end_m / length_m for _, end_m in back] == pytest.approx([2 / 3, 1 / 3, 0])
