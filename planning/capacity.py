@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
-from math import inf
+from math import inf, isfinite
 from typing import NamedTuple
 
 from metrotakt.common.units import HOUR_S
@@ -63,7 +63,8 @@ def _runs_along(
     blocking_times: Iterable[RequestedBlockingTime], passing_s: Mapping[Resource, float]
 ) -> list[list[RequestedBlockingTime]]:
     """A trip's blocking times on the line, split where it goes from near the end to the start."""
-    half_line_s = (max(passing_s.values()) - min(passing_s.values())) / 2
+    needed_s = list(filter(isfinite, passing_s.values()))  # Track past the end is never needed.
+    half_line_s = (max(needed_s) - min(needed_s)) / 2
     runs: list[list[RequestedBlockingTime]] = []
     reached_s = inf
     for blocking in sorted(blocking_times, key=lambda blocking: blocking.from_s):
