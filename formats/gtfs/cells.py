@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 
+from metrotakt.formats.text.codes import respell
 from metrotakt.formats.text.csv_tables import Row
 from metrotakt.formats.text.files import warn_at
 
@@ -32,6 +33,15 @@ def optional_text(row: Row, column: str) -> str:
 
 def source_of(row: Row) -> str:
     return f"{row.file}, line {row.line}"
+
+
+def drop_decimal_points(rows: list[Row], *columns: str) -> None:
+    """Makes ids such as 7.0 whole again, in each column whose ids have no other fractions."""
+    for column in columns:
+        ids = {row.text(column) for row in rows}
+        with_points = {name for name in ids if "." in name}
+        if with_points and all(_WHOLE_NUMBER.fullmatch(name) for name in with_points):
+            respell(rows, column, {name.partition(".")[0] for name in ids} - _NOTHING)
 
 
 def unique(rows: Iterable[Row], *key: str) -> dict[str, Row]:

@@ -6,7 +6,15 @@ from metrotakt.common.errors import unknown
 from metrotakt.formats.text.csv_tables import Row
 
 from .archive import FeedFiles
-from .cells import Ids, in_sequence, optional_text, plain_name, source_of, unique
+from .cells import (
+    Ids,
+    drop_decimal_points,
+    in_sequence,
+    optional_text,
+    plain_name,
+    source_of,
+    unique,
+)
 from .records import Position, Repairs, Stop
 
 _STOP_POSITION = ("stop_lat", "stop_lon")
@@ -22,6 +30,7 @@ class Stops:
             optional=("stop_name", "parent_station"),
             numeric=_STOP_POSITION,
         )
+        drop_decimal_points(rows, "stop_id", "parent_station")
         self._rows = unique(rows, "stop_id")
         self._ids = Ids(self._rows, repairs)
         self._read: dict[str, Stop] = {}

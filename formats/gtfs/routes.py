@@ -9,7 +9,7 @@ from metrotakt.formats.text.csv_tables import Row
 from metrotakt.formats.text.files import warn_at
 
 from .archive import FeedFiles
-from .cells import Ids, optional_text, plain_name, source_of, unique
+from .cells import Ids, drop_decimal_points, optional_text, plain_name, source_of, unique
 from .records import Mode, Repairs, Route
 
 _RAIL_TYPES: dict[Mode, Collection[int]] = {
@@ -50,6 +50,7 @@ def read_trips_of_routes(
 ) -> dict[str, tuple[Row, Route]]:
     """By its ID, each trip of the wanted routes, or of all rail routes if none is named."""
     rows = files.rows("routes", ("route_id", "route_type"), optional=(*_ROUTE_NAMES, "route_color"))
+    drop_decimal_points(rows, "route_id", "route_short_name")
     route_rows = unique(rows, "route_id")
     routes = _routes(route_rows, wanted, files.name_of("routes"), repairs)
     route_ids = Ids(route_rows, repairs)
@@ -60,6 +61,7 @@ def read_trips_of_routes(
         optional=("block_id", "shape_id", "trip_route_type", *_TRIP_NAMES),
         only=("route_id", unwanted),
     )
+    drop_decimal_points(rows, "trip_id", "block_id")
     trips, orphans = {}, []
     for name, row in unique(rows, "trip_id").items():
         route_id = route_ids.find(row.text("route_id"))

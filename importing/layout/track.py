@@ -172,7 +172,8 @@ class _LayoutBuilder:
         speed_kmh = max(stretch.speed_kmh for stretches in place.sides for stretch in stretches)
 
         def add_platform(side: int) -> str:
-            name, two_way = f"{code}-P{side + 1}", _has_crossover(place, side)
+            number = 1 if place.is_one_way else side + 1
+            name, two_way = f"{code}-P{number}", _has_crossover(place, side)
             return self._add_circuit(
                 place, name, platform_m, speed_kmh, platform=code, two_way=two_way
             )

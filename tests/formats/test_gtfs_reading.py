@@ -218,6 +218,14 @@ def test_ids_that_one_table_has_as_numbers_still_match(tmp_path, table, column, 
     assert "Ids that were saved as numbers are matched by their value" in notes_of(summary)
 
 
+def test_ids_that_pandas_has_given_a_decimal_point_lose_it(tmp_path):
+    feed = Feed(**{"1.0": (0, 0), "2.0": (1, 0)})
+    feed.trip("7.0", ["1.0", "2.0"], 21_600, name="5.0")
+    _, scenario = feed.imported(tmp_path, routes="7")
+    (trip,) = scenario.timetable.trips.values()
+    assert (trip.name, trip.line, list(scenario.railway.stations)) == ("5", "7", ["1", "2"])
+
+
 def test_ids_that_differ_only_in_their_zeros_stay_apart(tmp_path):
     feed = line("ABC")
     feed.trip("L", "ABC", 21_600, name="1")
