@@ -26,6 +26,7 @@ _LEAST_AVAILABILITY = 0.98
 _LEAST_ON_TIME = 0.95
 _MOST_HELD = 0.02
 
+_AMPLE_SLACK = 0.25
 _LEAST_BLAME = 1 / 3
 """A trip is named if it causes this share of the time for which a line's trains are held."""
 
@@ -62,6 +63,11 @@ def try_out(
             if hurried:
                 notes.warnings.append(_hurry_warning(line, hurried))
         lines.append(line)
+    if ample := [f"{name} ({share:.0%})" for name, share in slack.items() if share > _AMPLE_SLACK]:
+        notes.assumptions.append(
+            "Trains can use all their slack to make up a delay. If road traffic or slow track "
+            f"takes it up instead, lower the speed limits of lines {some_of(ample)}"
+        )
     return lines
 
 
