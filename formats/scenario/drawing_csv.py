@@ -1,19 +1,42 @@
 """drawing.csv: where the editor and the viewer draw stations and circuits."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from math import isfinite
+from pathlib import Path
 
+from metrotakt.common.errors import unknown
+from metrotakt.formats.text.codes import respell
 from metrotakt.formats.text.csv_tables import read_table, table_text
-from metrotakt.formats.text.files import warn_at
+from metrotakt.formats.text.files import named_file, warn_at
+from metrotakt.railway.track.circuits import Track
 from metrotakt.railway.track.drawing import Drawing
+
+from .cells import table_text_at
+from .read_track import MAX_CIRCUITS_BYTES
+from .schema import ScenarioFile
 
 _COLUMNS = ("kind", "name", "points")
 _MAX_COORDINATE = 1e7
 
 
-def parse_drawing(text: str, file: str) -> Drawing:
+def read_drawing(settings: ScenarioFile, folder: Path, track: Track) -> Drawing | None:
+    """A scenario's drawing, if it has one. The first name that it draws in vain gets a warning."""
+    if settings.track.drawing is None:
+        return None
+    path = named_file(folder, settings.track.drawing)
+    text = table_text_at(path, MAX_CIRCUITS_BYTES, ("track", "drawing"))
+    known = {*settings.stations, *track.numbers}
+    drawing = parse_drawing(text, str(path), known)
+    if strangers := [name for name in (*drawing.stations, *drawing.circuits) if name not in known]:
+        warn_at(path, unknown("station or circuit", strangers[0], sorted(known)))
+    return drawing
+
+
+def parse_drawing(text: str, file: str, known_names: Collection[str] = ()) -> Drawing:
     drawing = Drawing({}, {})
-    for row in read_table(text.split("\n"), file, required=_COLUMNS):
+    rows = read_table(text.split("\n"), file, required=_COLUMNS)
+    respell(rows, "name", known_names)
+    for row in rows:
         shapes = {"station": drawing.stations, "circuit": drawing.circuits}.get(row.text("kind"))
         if shapes is None:
             raise row.error("kind", "must be station or circuit")

@@ -8,14 +8,13 @@ from pydantic import ValidationError
 
 from metrotakt.common.errors import InputError, Problem, ScenarioError
 from metrotakt.common.gc_tuning import collecting_seldom
-from metrotakt.formats.text.files import named_file, read_text
+from metrotakt.formats.text.files import named_file
 from metrotakt.formats.text.toml_files import TomlFile
 from metrotakt.railway.scenario import Scenario, ScoreSettings
 from metrotakt.railway.signalling.systems import parse_system
-from metrotakt.railway.track.drawing import Drawing
 
 from .bundled import DEFAULT_SCENARIO, find_scenario
-from .drawing_csv import parse_drawing
+from .drawing_csv import read_drawing
 from .read_dispatcher import build_dispatcher
 from .read_interruptions import random_sources, scripted_delays, speed_restrictions
 from .read_passengers import build_passenger_baseline
@@ -23,10 +22,10 @@ from .read_plan import build_plan
 from .read_power import power_supply
 from .read_railway import build_railway
 from .read_requests import read_requests
-from .read_track import MAX_CIRCUITS_BYTES, read_track
+from .read_track import read_track
 from .read_trips import TripTables
 from .schema import FORMAT_VERSION, ScenarioFile
-from .schema_errors import schema_errors_in
+from .schema_errors import schema_errors_in, warn_of_bare_times
 
 ScenarioSource = Scenario | str | Path
 """A loaded scenario, or a name or path that `load_scenario` takes."""
@@ -83,6 +82,8 @@ def load_scenario(
     except ValidationError as invalid:
         errors = list(schema_errors_in(invalid, ScenarioFile))[:_ERRORS_SHOWN]
         raise InputError(*(_locate(error, files) for error in errors)) from None
+    for file in files:
+        warn_of_bare_times(file)
     try:
         return _build(settings, files, str(source), signalling)
     except ScenarioError as error:
@@ -125,19 +126,12 @@ def _build(
         ScoreSettings(settings.score.interval_s, settings.score.per),
         power_supply(settings, railway),
         tuple(speed_restrictions(settings, railway)),
-        _drawing(settings, _folder_of("track", files)),
+        read_drawing(settings, _folder_of("track", files), railway.track),
         source,
         system,
         sha256(content.encode()).hexdigest(),
         settings.timezone,
     )
-
-
-def _drawing(settings: ScenarioFile, folder: Path) -> Drawing | None:
-    if settings.track.drawing is None:
-        return None
-    path = named_file(folder, settings.track.drawing)
-    return parse_drawing(read_text(path, MAX_CIRCUITS_BYTES), str(path))
 
 
 def file_and_its_bases(path: Path) -> list[TomlFile]:

@@ -1,12 +1,18 @@
 """What is wrong with a file's keys and values, in plain words."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from metrotakt.common.errors import ScenarioError, Setting, unknown
+from metrotakt.common.errors import InputWarning, ScenarioError, Setting, unknown
+from metrotakt.common.units import format_clock
+from metrotakt.formats.text.toml_files import TomlFile
 
+_TIME_KEYS = ("from", "until", "at", "departs")
+_LATEST_CLOCK_FIGURE = 2959
+"""A number up to this may be a time of day that lacks its colon, like 720 or 7.20."""
 _MOST_REWORDED = 100
 """More are never shown, and finding a suggestion for each of a huge file's keys takes long."""
 
@@ -35,6 +41,26 @@ def cause_of(found: Mapping[str, Any]) -> str:
     if found["type"] != "value_error" and not isinstance(found["input"], dict | list):
         cause += f", not {found['input']!r:.60}"
     return cause
+
+
+def warn_of_bare_times(file: TomlFile) -> None:
+    """Warns of the first time of day that is a number of seconds, but looks like a clock time."""
+    for setting, value in _numbers_in(file.content, ()):
+        if setting[-1] in _TIME_KEYS and 0 < value <= _LATEST_CLOCK_FIGURE:
+            cause = (
+                f"{value:g} is read as seconds after midnight, which is {format_clock(value)}; "
+                'write a time of day like "07:20"'
+            )
+            warnings.warn(str(file.problem(setting, cause)), InputWarning, stacklevel=2)
+            return
+
+
+def _numbers_in(value: Any, setting: Setting) -> Iterator[tuple[Setting, float]]:
+    if isinstance(value, int | float):
+        yield setting, value
+    elif isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _numbers_in(inner, (*setting, key))
 
 
 def _keys_at(schema: type[BaseModel], setting: Setting) -> list[str]:

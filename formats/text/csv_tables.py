@@ -149,8 +149,9 @@ def read_table(
             raise InputError.at(file, cause)
         count = len(cells)
         table.append((line, {name: shared(cells[at]) for name, at in kept.items() if at < count}))
-    for column in kept.keys() - set(numeric):
-        _unify_codes([cells for _, cells in table], column)
+    if optional is None:  # A scenario's reader knows whether 1 and 1.0 are two names.
+        for column in kept.keys() - set(numeric):
+            _unify_codes([cells for _, cells in table], column)
     numbers = (cells.get(column, "") for _, cells in table for column in numeric)
     decimal = decimal_mark(numbers, "." if header.delimiter == "," else None)
     return [Row(file, line, cells, decimal) for line, cells in table]

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import warnings
 
 import pandas as pd
 import pytest
@@ -73,10 +72,11 @@ def test_tables_that_went_through_pandas_give_the_same_scenario(numbered, option
     assert load_scenario(numbered).digest == digest
 
 
-def test_a_station_that_is_really_called_1_0_keeps_its_name(numbered):
+def test_stations_that_are_really_called_1_and_1_0_stay_two(numbered):
     for path in numbered.iterdir():
-        path.write_text(path.read_text().replace("101 =", '"101" =').replace("101", "1.0"))
-    assert set(load_scenario(numbered).railway.stations) == {"007", "1.0"}
+        text = path.read_text().replace("101 =", '"101" =')
+        path.write_text(text.replace("101", "1.0").replace("007", "1"))
+    assert set(load_scenario(numbered).railway.stations) == {"1", "1.0"}
 
 
 @pytest.mark.parametrize("total", ["1,Total,900,,", "Total,,900,,"])
@@ -100,6 +100,7 @@ def test_a_row_of_totals_is_no_circuit(numbered, total):
         ("timings.csv", "after_s", "after_min", "in seconds, and call it arrives_after_s"),
         ("trips.csv", "07:20", "0720", "line 3, departs: '0720' is not a time of day"),
         ("scenario.toml", '"circuits.csv"', '"/"', "line 3, track.circuits: /: cannot be read"),
+        ("scenario.toml", "= 60 }", '= 60, drawing = "/" }', "line 3, track.drawing: /: cannot"),
         ("scenario.toml", '"timings.csv"', '"/"', "line 10, timetable.timings: /: cannot"),
         ("scenario.toml", '"traffic.csv"', '"no.csv"', "line 11, traffic.trains: .*no.csv: cannot"),
     ],
@@ -114,6 +115,12 @@ def test_what_could_be_two_things_is_refused(numbered, name, old, new, message):
     ("name", "old", "new", "message"),
     [
         ("circuits.csv", "two_way", "two_way,vmax", "'vmax' is not read; .* as speed_kmh"),
+        (
+            "scenario.toml",
+            "traffic =",
+            'workings = [{ departs = 720, dids = ["01"] }]\ntraffic =',
+            r"line 11, workings\[1\].departs: 720 is read as seconds .* 00:12:00",
+        ),
         ("trips.csv", "working", "block", "'block' is not read; if it is meant as working"),
         ("trips.csv", "08:00,", "08:00,w", "line 4, working: W and w are read as two"),
         ("trips.csv", ",W,", ",NA,", "NA is read as a name"),
@@ -137,15 +144,18 @@ def test_a_working_whose_clock_starts_again_at_midnight_gets_a_warning(numbered)
 def test_a_working_that_is_written_in_two_ways_has_one_train(numbered, one, other):
     rows = f"trip,did,departs,working\na,01,07:00,{one}\nb,02,07:20,{other}\n"
     (numbered / "trips.csv").write_text(rows, "utf-8")
-    with warnings.catch_warnings(action="ignore"):
+    with pytest.warns(InputWarning, match="line 3, working: .* is taken to be"):
         calls = simulate(numbered).calls
     assert calls[calls.trip.isin(["a", "b"])].train.nunique() == 1
 
 
-def test_a_circuit_that_is_drawn_twice_gets_a_warning(tmp_path):
+@pytest.mark.parametrize(
+    ("name", "message"), [("A1", "line 4, name: A1 is drawn twice"), ("A22", "did you mean 'A2'")]
+)
+def test_a_circuit_that_is_drawn_twice_or_misspelt_gets_a_warning(tmp_path, name, message):
     folder = shutil.copytree(VERSION_1 / "drawn", tmp_path / "drawn")
-    edit(folder / "drawing.csv", "circuit,A2", "circuit,A1")
-    with pytest.warns(InputWarning, match="line 4, name: A1 is drawn twice"):
+    edit(folder / "drawing.csv", "circuit,A2", f"circuit,{name}")
+    with pytest.warns(InputWarning, match=message):
         load_scenario(folder)
 
 
