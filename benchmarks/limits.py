@@ -10,7 +10,7 @@ import resource
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from itertools import count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -250,12 +250,13 @@ def outcome(case: Case, share: float) -> str:
     return f"ended with exit code {code} in {cost}"
 
 
-def main(*names: str) -> None:
-    for case in CASES:
+def report(cases: Iterable[Case], names: Container[str]) -> None:
+    """Prints the outcomes of the named cases, or of all if none is named."""
+    for case in cases:
         if not names or case.__name__ in names:
             print(f"{case.__name__}, within its limit: {outcome(case, WITHIN)}", flush=True)
             print(f"{case.__name__}, past it: {outcome(case, PAST)}", flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    report(CASES, sys.argv[1:])

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
+from metrotakt.common.errors import InputError
 from metrotakt.common.units import format_clock
 from metrotakt.formats.gtfs.records import Mode
 from metrotakt.formats.scenario.bundled import SCENARIO_FILE
 from metrotakt.formats.scenario.read_railway import build_railway
-from metrotakt.formats.scenario.read_track import track_from
+from metrotakt.formats.scenario.read_track import MAX_CIRCUITS, track_from
 from metrotakt.formats.scenario.read_trips import OFF_TRACK_COLUMN, TIMING_COLUMNS, TRIP_COLUMNS
 from metrotakt.formats.scenario.schema import FORMAT_VERSION, MAX_FAULTS_PER_HOUR, ScenarioFile
 from metrotakt.formats.text.csv_tables import table_text
@@ -66,6 +67,9 @@ class ScenarioDraft:
         self._stock = stock
         self._notes = notes
         self.layout = lay_track(network, stock, notes)
+        if len(self.layout.circuits) + len(self.layout.crossovers) > MAX_CIRCUITS:
+            cause = f"it needs over {MAX_CIRCUITS:,} track circuits; choose fewer routes"
+            raise InputError.at("", cause)
         self._did_names = _name_dids(network.patterns)
         self._template_values: dict[str, Any] = {
             "format_version": FORMAT_VERSION,

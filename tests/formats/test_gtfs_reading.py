@@ -277,3 +277,13 @@ def test_the_scenario_keeps_the_feeds_time_zone_and_is_not_named_gtfs(tmp_path):
     import_gtfs(feed.write(tmp_path / "gtfs"), tmp_path / "out")
     scenario = load_scenario(tmp_path / "out")
     assert (scenario.name, scenario.timezone) == ("Harbour Metro", "Europe/Copenhagen")
+
+
+def test_a_feed_that_no_scenario_can_hold_is_refused_without_naming_our_files(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("metrotakt.formats.scenario.read_plan.MAX_PLANNED_CALLS", 3)
+    with pytest.raises(InputError, match="feed: no scenario can be made of it") as raised:
+        line("AB").both_ways("L", "AB").imported(tmp_path)
+    assert ".toml" not in str(raised.value)
+    assert ".csv" not in str(raised.value)
