@@ -7,7 +7,7 @@ SCENARIOS ?= copenhagen-2003-rush three-line copenhagen-2003
 SEED ?= 0
 DAYS ?= 65
 
-.PHONY: tournament view test lint docs bench bench-intervals soak fuzz record-days record-release screenshot lock tree clean
+.PHONY: tournament view test lint docs bench bench-intervals bench-limits soak fuzz record-days record-release screenshot lock tree clean
 
 tournament: .venv/run.ok
 	$(BIN)/metrotakt tournament --league regulation --sampling stratified --days 30 \
@@ -43,6 +43,11 @@ bench: .venv/bench.ok
 
 bench-intervals: .venv/run.ok
 	$(BIN)/python benchmarks/intervals.py
+
+bench-limits: .venv/dev.ok
+	PYTHONPATH=tests/support $(BIN)/python benchmarks/limits.py
+	PYTHONPATH=tests/support $(BIN)/python benchmarks/feed_limits.py
+	$(BIN)/python benchmarks/logs.py --limits
 
 soak: .venv/dev.ok
 	for name in $(SCENARIOS); do $(BIN)/python tests/support/soak.py $$name $(SEED) $(DAYS) || exit; done
