@@ -6,9 +6,12 @@ reader that all tables share, which knows short rows, long cells and stray quote
 
 import io
 import unicodedata
+from collections import deque
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -30,7 +33,7 @@ from metrotakt.formats.text.encodings import SAMPLE_BYTES, code_page, damaged, m
 from .cells import Part, table_of_rows, text_table
 from .columns import SAMPLE_ROWS, columns_to_keep
 from .headings import TIME_ROLES, NotALog, find_roles
-from .limits import MAX_LINE, Size
+from .limits import MAX_LINE, THREADS, Size
 from .sources import Source
 
 BLOCK_CHARACTERS = 1_000_000
@@ -57,6 +60,19 @@ def read_csv(source: Source, chosen: Mapping[str, str], size: Size) -> Part:
         raise damaged(source.name) from None
 
 
+class _Block(NamedTuple):
+    """Some whole lines of a file."""
+
+    text: str
+    first_line: int
+    lines: int
+
+    @property
+    def has_quote(self) -> bool:
+        """Only then can its last cell run on into the lines that follow."""
+        return '"' in self.text
+
+
 class _Text:
     """A file's text, handed out in whole lines and counted against the limits."""
 
@@ -65,9 +81,8 @@ class _Text:
         self._file = file
         self._size = size
         self.lines_read = 0
-        self.lines_in_block = 0
 
-    def block(self, characters: int) -> str:
+    def block(self, characters: int) -> _Block:
         """At least so many characters, as far as a line's end. It is empty at the file's end."""
         text, rest_of_line = self._stream.read(characters), self._stream.readline(MAX_LINE)
         text += rest_of_line
@@ -83,13 +98,15 @@ class _Text:
             text = text.rstrip("\x1a") + "\n"  # Without DOS's end-of-file mark.
         if not self.lines_read:
             text = text.lstrip("\ufeff")
-        count = self.lines_in_block = text.count("\n")
+        count = text.count("\n")
         self.lines_read += count
         self._size.add(self._file, unpacked_bytes=len(text), rows=count)
-        return text if text.isascii() else unicodedata.normalize("NFC", text)
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", text)
+        return _Block(text, self.lines_read - count + 1, count)
 
     def lines(self) -> Iterator[str]:
-        while line := self.block(0):
+        while line := self.block(0).text:
             yield line.removesuffix("\n")
 
 
@@ -103,19 +120,15 @@ def _read(source: Source, encoding: str, chosen: Mapping[str, str], size: Size) 
         body = head[header.line :]
         sample = [line.replace('"', "").split(header.delimiter) for line in body]
         splitter = _Splitter(text, header, columns_to_keep(header.columns, positions, sample))
-        pieces = [splitter.row_by_row(body, source.name)]
-        while block := text.block(BLOCK_CHARACTERS):
-            piece = splitter.at_once(block)
-            if piece is None:
-                piece = splitter.row_by_row(block.split("\n")[:-1], source.name)
-            pieces.append(piece)
+        first = _Block("".join(f"{line}\n" for line in body), header.line + 1, len(body))
+        pieces = [splitter.row_by_row(first, source.name), *splitter.rest(source.name)]
     headings = {role: trimmed(header.columns[at]) for role, at in splitter.kept.items()}
     decimal = "." if header.delimiter == "," else None
     return Part(source.name, "line", decimal, headings, pa.concat_tables(pieces))
 
 
 class _Splitter:
-    """Splits the lines that were last read from a text into the columns to keep."""
+    """Splits the lines of a text into the columns to keep."""
 
     def __init__(self, text: _Text, header: Header, kept: Mapping[str, int]) -> None:
         self._text = text
@@ -127,15 +140,29 @@ class _Splitter:
             needed += TIME_ROLES
         self._fewest_cells = 1 + max(kept.get(role, 0) for role in needed)
 
-    def at_once(self, block: str) -> pa.Table | None:
+    def rest(self, file: str) -> Iterator[pa.Table]:
+        """The rows of the text that is still unread. Blocks are split while the next is read."""
+        begun: deque[tuple[_Block, Future[pa.Table | None]]] = deque()
+        with ThreadPoolExecutor(THREADS) as pool:
+            while (latest := self._text.block(BLOCK_CHARACTERS)).text or begun:
+                if latest.text:
+                    begun.append((latest, pool.submit(self.at_once, latest)))
+                most_begun = THREADS if latest.text and not latest.has_quote else 0
+                while len(begun) > most_begun:
+                    block, splitting = begun.popleft()
+                    piece = splitting.result()
+                    yield self.row_by_row(block, file) if piece is None else piece
+
+    def at_once(self, block: _Block) -> pa.Table | None:
         """The rows of a block, or None unless each line is a row as wide as the header."""
         delimiter, width = self._header.delimiter, len(self._header.columns)
-        if '"' in block and (f'{delimiter} "' in block or '  "' in block or '\n "' in block):
+        spaced_quotes = (f'{delimiter} "', '  "', '\n "')
+        if block.has_quote and any(spaced in block.text for spaced in spaced_quotes):
             return None
         names = [str(position) for position in range(width)]
         wanted = dict.fromkeys((names[at] for at in self.kept.values()), pa.string())
         # A quote that is open on the last line takes in this empty row, and so shows in the count.
-        content = f"{block}{delimiter * (width - 1)}\n".encode()
+        content = f"{block.text}{delimiter * (width - 1)}\n".encode()
         try:
             table = csv.read_csv(
                 pa.BufferReader(content),
@@ -145,21 +172,23 @@ class _Splitter:
             )
         except pa.ArrowInvalid:
             return None
-        count = self._text.lines_in_block
+        count = block.lines
         if len(table) != count + 1:
             return None
-        lines = np.arange(count) + self._text.lines_read - count + 1
+        lines = np.arange(count) + block.first_line
         return text_table({role: table[names[at]][:count] for role, at in self.kept.items()}, lines)
 
-    def row_by_row(self, lines: list[str], file: str) -> pa.Table:
-        """The rows that begin in these lines. The last may run on into the rest of the text."""
-        above = self._header._replace(line=self._text.lines_read - len(lines))
-        waiting = lines[::-1]
+    def row_by_row(self, block: _Block, file: str) -> pa.Table:
+        """The rows that begin in a block. The last may run on into the rest of the text."""
+        above = self._header._replace(line=block.first_line - 1)
+        waiting = block.text.split("\n")[:-1]
+        waiting.reverse()
 
         def lines_and_rest() -> Iterator[str]:
             while waiting:
                 yield waiting.pop()
-            yield from self._text.lines()
+            if block.has_quote:
+                yield from self._text.lines()
 
         rows = []
         for line, cells in records(lines_and_rest(), above, file, self._fewest_cells):

@@ -11,6 +11,8 @@ MAX_WORKBOOK_BYTES = 100 * MEGABYTE
 MAX_FILES = 10_000
 MAX_DAYS = 10_000
 MAX_LINE = 100_000
+THREADS = 2
+"""How many read a log at once. PyArrow's own would be one a core, each with its own memory."""
 
 
 @dataclass

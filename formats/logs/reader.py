@@ -1,7 +1,9 @@
 """From the files of a log to one table of calls."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from math import nan
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -28,6 +30,7 @@ from .days import (
     days_of_times,
 )
 from .headings import TIME_ROLES, check_roles
+from .limits import THREADS
 from .tables import read_cells
 from .times import TimeColumn, Times
 from .units import settle_units
@@ -107,7 +110,9 @@ def _days_and_seconds(
     cells: Cells, chosen: Mapping[str, str], zone: ZoneInfo | None
 ) -> tuple[Days, dict[str, Numbers], bool]:
     """Each row's service day, its times in seconds from that midnight, and whether it is local."""
-    columns = {role: TimeColumn(cells, role) for role in TIME_ROLES if role in cells}
+    roles = [role for role in TIME_ROLES if role in cells]
+    with ThreadPoolExecutor(THREADS) as pool:
+        columns = dict(zip(roles, pool.map(partial(TimeColumn, cells), roles), strict=True))
     dates = {role: column.dates for role, column in columns.items()}
     date_role = "date" if "date" in cells else None
     if date_role:
