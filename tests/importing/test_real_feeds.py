@@ -3,6 +3,7 @@
 import datetime
 import os
 
+import networkx as nx
 import numpy as np
 import pytest
 from feeds import published_arrivals
@@ -10,6 +11,7 @@ from locations import SHARED_DATA
 
 from metrotakt import import_gtfs, load_scenario, run_tournament, simulate
 from metrotakt.formats.gtfs.feed import read_feed
+from metrotakt.railway.track.circuits import circuit_of
 
 FEEDS = SHARED_DATA / "gtfs"
 
@@ -21,12 +23,19 @@ def _feeds_are_here():
 
 
 @pytest.mark.parametrize(
-    ("name", "date", "trips"), [("kochi.zip", "2018-01-03", 202), ("bart.zip", "2023-04-05", 1025)]
+    ("name", "date", "trips"),
+    [
+        ("kochi.zip", "2018-01-03", 202),
+        ("bart.zip", "2023-04-05", 1025),
+        ("portland.zip", "2021-11-01", 302),
+    ],
 )
 def test_a_real_feed_keeps_its_times_on_a_calm_day_and_finishes_a_disturbed_one(
     tmp_path, name, date, trips
 ):
-    assert import_gtfs(FEEDS / name, tmp_path, date=date)["trips"] == trips
+    summary = import_gtfs(FEEDS / name, tmp_path, date=date)
+    assert summary["trips"] == trips
+    assert summary["trains"] <= 1.5 * summary["most_trips_at_once"]
     scenario, published = load_scenario(tmp_path), published_arrivals(FEEDS / name)
     day = simulate(scenario, calm=True)
     arrivals = day.calls.dropna(subset="arrival_s").groupby("trip").arrival_s.agg(list)
@@ -46,6 +55,18 @@ def test_every_trip_of_a_large_feed_is_read(name, date, trips):
     feed = read_feed(FEEDS / name, datetime.date(*date), ())
     departures = [len(trip.starts_s) if trip.starts_s else 1 for trip in feed.trips]
     assert sum(departures) == trips
+
+
+def test_portlands_one_way_streets_make_two_railways_with_fourteen_trips_at_once(tmp_path):
+    summary = import_gtfs(FEEDS / "portland.zip", tmp_path, date="2021-11-01")
+    assert summary["most_trips_at_once"] == 14
+    track = load_scenario(tmp_path).railway.track
+    graph = nx.Graph(
+        (circuit_of(passage), circuit_of(following))
+        for passage, successors in track.successors.items()
+        for following in successors
+    )
+    assert nx.number_connected_components(graph) == 2  # The streetcar and the light railway.
 
 
 def test_madrids_ring_and_a_line_in_two_parts_keep_their_times(tmp_path):
