@@ -94,6 +94,7 @@ class Day:
             "interlocking": model.interlocking,
             "trips": len(metro.timetable.trips),
             "trips_completed": trips_completed(metro.timetable, self._log),
+            "trips_dropped": len(model.ats.records.dropped_trips),
             **self.availability.summary(),
             "sap_any_phase": sap_any_phase_of_day(metro.timetable, self._log, metro.score),
             **measures_of(metro, self._log, model.now_s),
@@ -293,7 +294,7 @@ def simulate(
         strategy: A `Strategy`, a bundled or installed strategy's name, or `"file.py:Class"`.
         params: Values for the strategy's parameters, by name.
         seed: Picks the day's random interruptions. Every strategy meets the same ones.
-        calm: Whether to leave out the random interruptions.
+        calm: Whether to leave out the random interruptions and the everyday disturbances.
         signalling: The name of a signalling system to use in place of the scenario's.
         interlocking: `"table"` or `"relay"`, in place of the scenario's.
         delays: Delays to add to the scenario's scripted ones. Each is the name of a track

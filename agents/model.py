@@ -14,6 +14,8 @@ from mesa.discrete_space import Network
 
 from metrotakt.agents.ats.agent import ATS
 from metrotakt.agents.core.clock import Clock
+from metrotakt.agents.sources.everyday import add_everyday_sources
+from metrotakt.agents.sources.everyday_draws import DayDraw
 from metrotakt.agents.sources.interruptions import RANDOM_SOURCES, ScriptedDelays
 from metrotakt.agents.sources.relay_faults import RelayFault, RelayFaults, draw_relay_faults
 from metrotakt.agents.train.agent import Train
@@ -22,6 +24,7 @@ from metrotakt.agents.wayside.relay_interlocking import RelayInterlocking
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
+from metrotakt.railway.everyday import Disturbances
 from metrotakt.railway.interruptions import LONGEST_INTERRUPTION_S, Interruption, RandomSource
 from metrotakt.railway.log import Log
 from metrotakt.railway.signalling.systems import InterlockingKind
@@ -29,7 +32,7 @@ from metrotakt.railway.track.circuits import Track
 from metrotakt.strategies.interface.base import Strategy
 from metrotakt.strategies.interface.league import as_league
 from metrotakt.strategies.loading.building import as_strategy
-from metrotakt.strategies.loading.catalogue import strategy_name
+from metrotakt.strategies.loading.catalogue import require_practice, strategy_name
 
 from .deadlock import Standstill, explain_standstill
 
@@ -54,7 +57,7 @@ class MetroModel(Model):  # type: ignore[misc]
         params: Values for the strategy's parameters, by name.
         seed: Picks the day's random interruptions. Every strategy meets the same ones. With
             None a seed is drawn at random, as in other Mesa models.
-        calm: Whether to leave out the random interruptions.
+        calm: Whether to leave out the random interruptions and the everyday disturbances.
         signalling: The name of a signalling system to use in place of the scenario's.
         interlocking: `"table"` or `"relay"`, in place of the scenario's.
         delays: Delays to add to the scenario's scripted ones. Each is the name of a track
@@ -64,6 +67,8 @@ class MetroModel(Model):  # type: ignore[misc]
         step_s: How far `step` advances the clock, in seconds.
         league: `"open"` allows the strategy every order. `"regulation"` allows only dwell, level,
             coasting and junction order.
+        disturbances: Everyday disturbances to play in place of those that the seed would draw.
+            `replay` gives an observed day's. Their layout may change.
 
     Raises:
         InputError: If the scenario, the strategy or another argument cannot be used.
@@ -97,6 +102,7 @@ class MetroModel(Model):  # type: ignore[misc]
         relay_faults: Iterable[tuple[str, str, str, float, float]] = (),
         step_s: float = 10.0,
         league: str = "open",
+        disturbances: Disturbances | None = None,
     ) -> None:
         seed = randbits(32) if seed is None else index(seed)
         if seed < 0:
@@ -146,7 +152,9 @@ class MetroModel(Model):  # type: ignore[misc]
             strategy if isinstance(strategy, str) else strategy_name(self.ats.strategy)
         )
         """The strategy's name, as the day's summary gives it."""
+        require_practice(self.ats.strategy, self.metro)
         self._add_sources(delays, relay_faults)
+        self._add_everyday_sources(disturbances)
         self.ats.start_day()
         # Mesa 3.3 numbers agents from a table on the class, which would keep every model alive.
         getattr(Agent, "_ids", {}).pop(self, None)
@@ -165,7 +173,7 @@ class MetroModel(Model):  # type: ignore[misc]
     ) -> None:
         """Creates an agent for each source of interruptions."""
         scripted = [*self.metro.scripted, *(self._delay(*delay) for delay in delays)]
-        ScriptedDelays(self, scripted, clock=self.clock, wayside=self.wayside)
+        ScriptedDelays(self, scripted, clock=self.clock, place=self.wayside.place)
         random_sources = () if self.calm else self.metro.random_sources
         source_by_kind = {source.kind: source for source in random_sources}
         relay_source = source_by_kind.pop("relay_faults", None)
@@ -175,6 +183,13 @@ class MetroModel(Model):  # type: ignore[misc]
                 self, self.metro, source, self.seed, clock=self.clock, wayside=self.wayside
             )
         self._add_relay_faults([RelayFault(*fault) for fault in relay_faults], relay_source)
+
+    def _add_everyday_sources(self, day: Disturbances | None) -> None:
+        metro = self.metro
+        if day is None and metro.everyday and not self.calm:
+            day = DayDraw(metro.everyday, metro.timetable, self.seed).disturbances()
+        if day is not None:
+            add_everyday_sources(self, metro, day, clock=self.clock, log=self.log, ats=self.ats)
 
     def _add_relay_faults(self, faults: list[RelayFault], source: RandomSource | None) -> None:
         interlocking = self.wayside.interlocking

@@ -183,6 +183,8 @@ def _print_summary(summary: dict[str, Any]) -> None:
         for key, (label, pattern) in MEASURE_LABELS.items()
         if summary[key] is not None
     ]
+    if summary["trips_dropped"]:
+        rows.insert(1, ("Trips dropped, under any strategy", summary["trips_dropped"]))
     if summary["refused_orders"]:
         rows.append(("Orders that ATS refused", summary["refused_orders"]))
     print_table(("", ""), rows)

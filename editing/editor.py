@@ -9,7 +9,7 @@ from metrotakt.common.errors import InputError
 from metrotakt.formats.scenario.bundled import SCENARIO_FILE, bundled_scenarios, find_scenario
 from metrotakt.formats.scenario.editable import TABLES, Draft, Texts
 from metrotakt.formats.scenario.loader import load_scenario
-from metrotakt.formats.scenario.schema import ScenarioFile
+from metrotakt.formats.scenario.schema.tables import ScenarioFile
 from metrotakt.railway.track.drawing import Point
 
 from .building import BUILDERS, Picked

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field, TypeAdapter, ValidationError
 
 from metrotakt.common.errors import Setting
-from metrotakt.formats.scenario.schema import (
+from metrotakt.formats.scenario.schema.values import (
     MAX_CIRCUIT_M,
     Kmh,
     Metres,

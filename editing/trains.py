@@ -6,7 +6,7 @@ from typing import Any
 from metrotakt.common.units import format_clock, parse_clock
 from metrotakt.formats.scenario.editable import Texts
 from metrotakt.formats.scenario.read_requests import USUAL_PRIORITY
-from metrotakt.formats.scenario.schema import LATEST_TIME_S
+from metrotakt.formats.scenario.schema.values import LATEST_TIME_S
 from metrotakt.formats.text.csv_editing import Line
 
 from .building import Picked

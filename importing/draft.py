@@ -1,13 +1,10 @@
 """A scenario in the making: its railway first, then its trips, and last its files."""
 
-import json
 import tomllib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
-
-from jinja2 import Environment, StrictUndefined
 
 from metrotakt.common.errors import InputError
 from metrotakt.common.units import format_clock
@@ -16,8 +13,10 @@ from metrotakt.formats.scenario.bundled import SCENARIO_FILE
 from metrotakt.formats.scenario.read_railway import build_railway
 from metrotakt.formats.scenario.read_track import MAX_CIRCUITS, track_from
 from metrotakt.formats.scenario.read_trips import OFF_TRACK_COLUMN, TIMING_COLUMNS, TRIP_COLUMNS
-from metrotakt.formats.scenario.schema import FORMAT_VERSION, MAX_FAULTS_PER_HOUR, ScenarioFile
+from metrotakt.formats.scenario.schema.tables import FORMAT_VERSION, ScenarioFile
+from metrotakt.formats.scenario.schema.values import MAX_FAULTS_PER_HOUR
 from metrotakt.formats.text.csv_tables import table_text
+from metrotakt.formats.text.toml_templates import int_if_whole, render_toml
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.timetable.from_trips import ListedTrip, TimedCall
 
@@ -90,7 +89,7 @@ class ScenarioDraft:
             "circuit_faults_an_hour": _circuit_faults_an_hour(self.layout),
             "demand": None,
         }
-        rows = ([_int_if_whole(cell) for cell in row] for row in self.layout.circuits)
+        rows = ([int_if_whole(cell) for cell in row] for row in self.layout.circuits)
         self._circuits_text = table_text(CircuitRow._fields, rows)
         settings = ScenarioFile.model_validate(tomllib.loads(self._scenario_text()))
         track = track_from(settings, self._circuits_text, "circuits.csv")
@@ -122,12 +121,7 @@ class ScenarioDraft:
         }
 
     def _scenario_text(self) -> str:
-        environment = Environment(
-            undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
-        )
-        environment.filters["toml"] = _toml
-        template = Path(__file__).with_name("scenario.toml.jinja").read_text("utf-8")
-        return environment.from_string(template).render(self._template_values)
+        return render_toml(Path(__file__).with_name("scenario.toml.jinja"), self._template_values)
 
 
 class _TimingTable:
@@ -207,16 +201,3 @@ def _circuit_faults_an_hour(layout: Layout) -> float:
     track_km = sum(row.length_m for row in layout.circuits) / 1000
     rate = float(f"{track_km * _CIRCUIT_FAULTS_A_KM_HOUR:.2g}")
     return min(rate, MAX_FAULTS_PER_HOUR)
-
-
-def _int_if_whole(value: object) -> object:
-    """Makes a number such as 50.0 be written as 50."""
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _toml(value: object) -> str:
-    """A value as TOML. Its strings, numbers and lists are written as in JSON."""
-    if isinstance(value, Mapping):
-        pairs = ", ".join(f"{key} = {_toml(item)}" for key, item in value.items())
-        return f"{{ {pairs} }}"
-    return json.dumps(_int_if_whole(value), ensure_ascii=False)

@@ -83,9 +83,11 @@ class Duty:
 
     train: str
     working: Working | None
-    """The planned working that it was put in for, or None if the strategy ordered it out."""
+    """The planned working that it was put in for, or None if it is a spare."""
     from_s: float
     until_s: float = inf
+    is_standby: bool = False
+    """Whether it has no planned working because it stands in for a late train, by no order."""
 
 
 class Alarm(NamedTuple):

@@ -1,6 +1,7 @@
 """A scenario: a railway, its plan for one day, and what may go wrong on that day."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from metrotakt.railway.network.railway import Railway
@@ -11,7 +12,9 @@ from metrotakt.railway.timetable.timetable import Timetable
 from metrotakt.railway.track.drawing import Drawing
 from metrotakt.railway.track.restrictions import Restriction
 
+from .everyday import Everyday
 from .interruptions import Interruption, RandomSource
+from .practice import Practice
 
 CountPer = Literal["station", "platform"]
 
@@ -94,6 +97,12 @@ class Scenario:
     """
     timezone: str | None = None
     """The time zone of its clock times, such as `Europe/Copenhagen`, or None if it gives none."""
+    everyday: Everyday | None = None
+    """The usual dwells and running times and the everyday disturbances, or None if it has none."""
+    practice: Practice | None = None
+    """How the operator regulates, which is the strategy `as-run`. Only a twin has it."""
+    fitted_days: Mapping[str, str] = field(default_factory=dict)
+    """The days that `calibrate` fitted it to, each with a fingerprint of the day's times."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.timetable.trips)} trips>"

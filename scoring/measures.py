@@ -40,7 +40,7 @@ def measures_of(scenario: Scenario, log: Log, end_s: float) -> dict[str, float |
         "trains_used": len({departure.train for departure in log.departures}),
         **energy_measures(scenario, log, end_s),
         "train_hours": _train_hours(log, end_s),
-        "extra_trains": sum(1 for duty in log.duties if duty.working is None),
+        "extra_trains": sum(1 for duty in log.duties if not (duty.working or duty.is_standby)),
         "late_workings": len(log.late_workings),
     }
 

@@ -1,6 +1,7 @@
 """Automatic train supervision (ATS), which records calls, asks the strategy and lets trains go."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from numbers import Real
 
 from mesa import Agent, Model
@@ -12,7 +13,8 @@ from metrotakt.railway.log import Arrival, Departure, Log
 from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.dispatcher import Limits
-from metrotakt.railway.timetable.timetable import Stop
+from metrotakt.railway.timetable.replanning import without_trips
+from metrotakt.railway.timetable.timetable import Stop, Trip
 from metrotakt.railway.track.circuits import Resource
 from metrotakt.strategies.interface.add_ons import without_add_ons
 from metrotakt.strategies.interface.base import Strategy, StrategyError
@@ -23,8 +25,10 @@ from metrotakt.strategies.interface.records import Progress, Records
 from metrotakt.strategies.interface.traffic import Traffic
 from metrotakt.strategies.loading.failures import describe_failure
 
+from .conditions import Conditions
 from .orders import Orders
 from .sidings import Sidings
+from .standby import StandbyTrains
 
 Question = Callable[[Call, Traffic], Decision | None]
 """A strategy's `decide` or `before_departure`."""
@@ -60,7 +64,11 @@ class ATS(Agent):  # type: ignore[misc]
             metro.restrictions,
             league,
             clock.now_s,
+            metro.everyday,
+            metro.practice,
         )
+        self.conditions = Conditions(self.records, log) if metro.everyday else None
+        """None on a day with no usual times and no everyday disturbances."""
         self.traffic = Traffic(self.records)
         self.sidings = Sidings(self.records, clock, log)
         self._orders = Orders(self.records, self.sidings, clock, log, wayside.interlocking)
@@ -88,6 +96,8 @@ class ATS(Agent):  # type: ignore[misc]
             )
             self.sidings.add(train)
         self.sidings.schedule_workings()
+        if everyday := self.records.everyday:
+            StandbyTrains(everyday.standby, self.records, self._orders, self._clock)
         try:
             self.strategy.start(self.traffic)
         except Exception as error:
@@ -111,22 +121,29 @@ class ATS(Agent):  # type: ignore[misc]
             if is_last_stop:
                 self.sidings.lay_up(train)
                 return
-        progress.choices = self._legs_to_next_stop(train)
+        if self.conditions:
+            self.conditions.skip_stops(train)
+        self._choose_legs(train)
         self._order_departure(train, stop)
-        leaves_s = progress.departure_s
+        # The records keep the ordered time, as a strategy cannot know how long boarding takes.
+        needed_s = 0.0
         if self._passenger_queues is not None and (stop.arriving or stop.departing):
-            # The records keep the ordered time, as a strategy cannot know how long boarding takes.
-            boarding_s = self._passenger_queues.arrive(
+            needed_s = self._passenger_queues.arrive(
                 train.name, progress.stops, progress.index, now_s
             )
-            leaves_s = max(leaves_s, now_s + boarding_s)
+        if self.conditions:
+            needed_s = self.conditions.needed_dwell_s(progress, needed_s)
+        leaves_s = max(progress.departure_s, now_s + needed_s)
         train.dwell_until(leaves_s - _route_lead_s(progress))
 
     def _order_departure(self, train: Train, stop: Stop) -> None:
         """Sets when a train that has just arrived is to leave. In service, the strategy decides."""
         progress = train.progress
         defaults = self._railway.defaults
-        if stop.departing is None:
+        if stop.is_dropped:
+            least_s = defaults.terminal_dwell_s if stop.is_terminal else 0.0
+            progress.departure_s = max(progress.arrival_s + least_s, stop.departure_s)
+        elif stop.departing is None:
             progress.departure_s = progress.arrival_s + defaults.terminal_dwell_s
             if progress.siding:
                 progress.departure_s = max(progress.departure_s, stop.departure_s)
@@ -157,6 +174,8 @@ class ATS(Agent):  # type: ignore[misc]
         if train.leg_run and train.leg_run.leg.end_circuit in self._wayside.platform_delays:
             circuit = train.leg_run.leg.end_circuit
             train.dwell_until(now_s + self._wayside.take_interruptions(circuit, train.name))
+        elif self.conditions and (hold_s := self.conditions.take_platform_hold_s(train, now_s)):
+            train.dwell_until(now_s + hold_s)
         elif progress.choices:
             self._send_off(train)
         else:
@@ -182,7 +201,24 @@ class ATS(Agent):  # type: ignore[misc]
                 progress.choices, progress.level, progress.coast_from, self._clock.now_s
             )
         onward = _rest_of_single_line(progress) if progress.choices[0].ends_on_single_line else ()
-        train.set_off(progress.choices, progress.level, run_options, onward)
+        hold = None
+        if self.conditions:
+            run_options = self.conditions.paced(progress, run_options)
+            hold = self.conditions.link_hold(progress)
+        train.set_off(progress.choices, progress.level, run_options, onward, hold)
+
+    def drop_trip(self, trip: Trip) -> None:
+        """Has a trip run empty, whichever train gets it, and lets the strategy know."""
+        records = self.records
+        records.dropped_trips.add(trip.name)
+        for call, onward in pairwise(trip.calls):
+            times_s = records.dropped_departures_s.setdefault((call.station, onward.station), [])
+            times_s.append(call.departure_s or 0.0)
+        for progress in records.trains.values():
+            stops = without_trips(progress.stops, {trip.name}, progress.index)
+            if stops is not progress.stops:
+                progress.stops = stops
+                records.replanned[progress] = None
 
     def record_departure(self, train: Train) -> None:
         """Logs a train's departure, and moves its record on to its next stop."""
@@ -208,6 +244,15 @@ class ATS(Agent):  # type: ignore[misc]
         if not self._dispatcher.manual_modes:
             return False
         return self._dispatcher.is_manual(stop.place, train.name, self._clock.now_s)
+
+    def _choose_legs(self, train: Train) -> None:
+        """Notes the legs by which a standing train may go on, and how quick it can be."""
+        progress = train.progress
+        progress.choices = self._legs_to_next_stop(train)
+        everyday = self.records.everyday
+        if everyday and progress.choices:
+            stop = progress.stops[progress.index]
+            progress.usual = everyday.usual_times(stop, progress.choices[0])
 
     def _legs_to_next_stop(self, train: Train) -> tuple[Leg, ...]:
         """The legs by which a standing train may go on, the planned one first."""
@@ -245,7 +290,7 @@ class ATS(Agent):  # type: ignore[misc]
         """Carries out the orders that change a train's work, and plans its departure again."""
         progress = train.progress
         self._orders.carry_out(train, call, decision)
-        progress.choices = self._legs_to_next_stop(train)
+        self._choose_legs(train)
         leaves_empty = progress.stops[progress.index].departing is None
         if leaves_empty:
             defaults = self._railway.defaults

@@ -148,7 +148,7 @@ class Orders:
         if self._clock.now_s > self._records.timetable.end_s:
             raise Refused("the day's service is over")
         if order.trip is not None:
-            self._take_over(order.siding, order.trip)
+            self.take_over(order.siding, order.trip)
         else:
             self._run_extra_trip(order.siding, self._did(order.did))
 
@@ -161,7 +161,7 @@ class Orders:
             raise Refused(f"{siding} has no idle train")
         return spare
 
-    def _take_over(self, siding: str, trip: str) -> None:
+    def take_over(self, siding: str, trip: str, *, is_standby: bool = False) -> None:
         """Has a spare run a trip and the rest of its working. The relieved train is laid up."""
         relieved, stops, start = self._find_trip(trip)
         if stops[start + 1].leg.target.way:
@@ -169,7 +169,7 @@ class Orders:
         if stops[start].place != self._railway.sidings[siding].station:
             raise Refused(f"{trip} does not start at the station of {siding}")
         train_type = stops[start].leg.driving.train_type.name
-        spare = self._spare(siding, train_type, is_extra=relieved is not None)
+        spare = self._spare(siding, train_type, is_extra=relieved is not None and not is_standby)
         taken = self._replanner(spare).take_over(self._sidings.legs_out(spare), stops[start:])
         if relieved is None:
             self._require_enough_trains({spare.progress: taken})
@@ -178,10 +178,13 @@ class Orders:
             laid_up, _ = self._cut(relieved, start, preferred=siding)
             self._require_enough_trains({spare.progress: taken, relieved.progress: laid_up})
             relieved.progress.stops = laid_up
-            self._records.surplus.add(relieved.name)
+            if is_standby:
+                self._records.replaced_by_standby[relieved.name] = siding
+            else:
+                self._records.surplus.add(relieved.name)
         leg_in = taken[0].leg
         start_s = put_in_time(self._railway, leg_in, taken[0].departure_s) - leg_in.route_lead_s
-        self._sidings.put_in(spare, taken, max(start_s, self._clock.now_s))
+        self._sidings.put_in(spare, taken, max(start_s, self._clock.now_s), is_standby=is_standby)
 
     def _find_trip(self, trip: str) -> _PlaceInWorking:
         """The first stop of a trip, provided that its train has not yet reached it."""

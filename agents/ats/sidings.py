@@ -4,9 +4,10 @@ from collections import defaultdict, deque
 
 from metrotakt.agents.core.clock import Clock
 from metrotakt.agents.train.agent import Train
+from metrotakt.railway.everyday import NO_USUAL_TIMES
 from metrotakt.railway.log import Duty, Log
 from metrotakt.railway.network.legs import Leg, Target
-from metrotakt.railway.timetable.replanning import Stops
+from metrotakt.railway.timetable.replanning import Stops, without_trips
 from metrotakt.railway.timetable.timetable import Working, last_trip_of
 from metrotakt.strategies.interface.records import Records
 
@@ -57,16 +58,24 @@ class Sidings:
         return leg_finder.legs(berth, Target(siding.station), siding.is_depot)
 
     def put_in(
-        self, train: Train, stops: Stops, time_s: float, working: Working | None = None
+        self,
+        train: Train,
+        stops: Stops,
+        time_s: float,
+        working: Working | None = None,
+        *,
+        is_standby: bool = False,
     ) -> None:
         """Gives an idle train its stops. It asks for its route out of the siding at `time_s`.
 
-        `working` is the planned working that the stops are from, unless the strategy ordered them.
+        `working` is the planned working that the stops are from, unless they are a spare's.
         """
         if working is not None:
             del self._records.workings_to_come[working]
-        self._duties[train.name] = Duty(train.name, working, time_s)
+        self._duties[train.name] = Duty(train.name, working, time_s, is_standby=is_standby)
         self._log.duties.append(self._duties[train.name])
+        if self._records.dropped_trips:
+            stops = without_trips(stops, self._records.dropped_trips)
         progress = train.progress
         first_leg = stops[0].leg
         leg_finder = self._railway.leg_finders[progress.train_type]
@@ -76,6 +85,7 @@ class Sidings:
         self._records.replanned[progress] = None
         progress.choices = leg_finder.choices(first_leg.origin, first_leg, stops[1].leg)
         progress.level = self._railway.defaults.level
+        progress.usual = NO_USUAL_TIMES
         progress.departure_s = time_s + first_leg.route_lead_s
         train.put_in(time_s)
 
@@ -91,6 +101,7 @@ class Sidings:
         progress.index = 0
         progress.choices = ()
         self._records.surplus.discard(train.name)
+        self._records.replaced_by_standby.pop(train.name, None)
         self._duties.pop(train.name).until_s = self._clock.now_s
         for trip in list(self._following):
             if not self._is_awaited(trip):

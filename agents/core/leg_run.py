@@ -8,6 +8,7 @@ from bisect import bisect_left
 from math import inf
 
 from metrotakt.common.units import TOUCHING_M
+from metrotakt.railway.interruptions import Interruption
 from metrotakt.railway.network.legs import Leg, RunOptions
 from metrotakt.railway.physics.motion import standing_at
 from metrotakt.railway.signalling.sections import Route
@@ -24,6 +25,7 @@ class LegRun:
     __slots__ = (
         "began_s",
         "choices",
+        "hold",
         "is_over",
         "known",
         "leg",
@@ -62,6 +64,8 @@ class LegRun:
         self.is_over = False
         """Whether the run has given up everything that it held."""
         self.run_options: RunOptions | None = None
+        self.hold: Interruption | None = None
+        """An interruption on this leg that is for this train alone, until it has met it."""
         self.onward: tuple[Resource, ...] = ()
         """The rest of a single line, which is locked with the leg's last route."""
         self.successor: LegRun | None = None

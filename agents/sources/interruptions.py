@@ -4,7 +4,7 @@ Each draws its whole day in advance, from the plan and a random stream of its ow
 strategy meets the same day and changing one source leaves the others' draws alone.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from zlib import crc32
 
 import numpy as np
@@ -17,11 +17,12 @@ from metrotakt.railway.scenario import Scenario
 
 Places = list[tuple[str, float]]
 """For each interruption, the name of its circuit and the time at which it is placed."""
+Place = Callable[[Interruption], None]
 
 
-def random_stream(source: RandomSource, seed: int) -> np.random.Generator:
-    """The random numbers that belong to one source on one day."""
-    return np.random.default_rng([seed, crc32(source.kind.encode())])
+def random_stream(kind: str, seed: int) -> np.random.Generator:
+    """The random numbers that belong to one kind of source on one day."""
+    return np.random.default_rng([seed, crc32(kind.encode())])
 
 
 def draw_durations_s(source: RandomSource, rng: np.random.Generator, count: int) -> list[float]:
@@ -32,15 +33,15 @@ def draw_durations_s(source: RandomSource, rng: np.random.Generator, count: int)
 
 
 class InterruptionSource(Agent):  # type: ignore[misc]
-    """Places each of its interruptions on its circuit when the time comes."""
+    """Hands each of its interruptions to `place` when the time comes."""
 
     def __init__(
-        self, model: Model, interruptions: Iterable[Interruption], *, clock: Clock, wayside: Wayside
+        self, model: Model, interruptions: Iterable[Interruption], *, clock: Clock, place: Place
     ) -> None:
         super().__init__(model)
         self.interruptions = sorted(interruptions, key=lambda interruption: interruption.placed_s)
         self._clock = clock
-        self._wayside = wayside
+        self._hand_over = place
         self._schedule(0)
 
     def _schedule(self, number: int) -> None:
@@ -48,7 +49,7 @@ class InterruptionSource(Agent):  # type: ignore[misc]
             self._clock.schedule(self.interruptions[number].placed_s, self._place, number)
 
     def _place(self, number: int) -> None:
-        self._wayside.place(self.interruptions[number])
+        self._hand_over(self.interruptions[number])
         self._schedule(number + 1)
 
 
@@ -73,12 +74,12 @@ class RandomInterruptions(InterruptionSource):
             Interruption(circuit, time_s, duration_s, source.kind)
             for (circuit, time_s), duration_s in zip(*self.draw(metro, source, seed), strict=True)
         ]
-        super().__init__(model, interruptions, clock=clock, wayside=wayside)
+        super().__init__(model, interruptions, clock=clock, place=wayside.place)
 
     @classmethod
     def draw(cls, metro: Scenario, source: RandomSource, seed: int) -> tuple[Places, list[float]]:
         """Draws a day's interruptions, as their places and their durations. It needs no model."""
-        rng = random_stream(source, seed)
+        rng = random_stream(source.kind, seed)
         places = cls.draw_places(metro, source.rate, rng)
         return places, draw_durations_s(source, rng, len(places))
 

@@ -87,7 +87,7 @@ def draw_relay_faults(
     ]
     if not possible:
         return
-    rng = random_stream(source, seed)
+    rng = random_stream(source.kind, seed)
     timetable = metro.timetable
     count = rng.poisson(source.rate * (timetable.end_s - timetable.start_s) / 3600)
     chosen = rng.integers(len(possible), size=count).tolist()

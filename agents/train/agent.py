@@ -10,6 +10,7 @@ from metrotakt.agents.core.leg_run import LegRun
 from metrotakt.agents.core.protocols import Supervision, TrackUser
 from metrotakt.agents.wayside.agent import Obstacle, Wayside
 from metrotakt.common.units import KMH, TOUCHING_M
+from metrotakt.railway.interruptions import Interruption
 from metrotakt.railway.log import HoldUp, Log, Movement
 from metrotakt.railway.network.legs import Leg, RunOptions
 from metrotakt.railway.physics.motion import Profile
@@ -148,15 +149,18 @@ class Train(CellAgent):  # type: ignore[misc]
         level: int,
         run_options: RunOptions | None,
         onward: tuple[Resource, ...],
+        hold: Interruption | None = None,
     ) -> None:
         """Asks for the track ahead, and leaves once it has it and the points have moved.
 
         `onward` is the rest of a single line, which the train must lock before it enters it.
+        `hold` is an interruption on the way that is for this train alone.
         """
         already_locked = self.leg_run.onward if self.leg_run else ()
         leg_run = self._begin_leg(choices, level)
         leg_run.run_options = run_options
         leg_run.onward = onward
+        leg_run.hold = hold
         if already_locked:
             still_wanted = {*leg_run.leg.release_m, *onward}
             self._wayside.holders.take(still_wanted.intersection(already_locked), leg_run)
@@ -285,7 +289,7 @@ class Train(CellAgent):  # type: ignore[misc]
         halt_m, circuit = self._wayside.interruption_ahead(leg_run)
         if now_s >= rest_s and halt_m <= old_profile.end_m + TOUCHING_M:
             self._change_state(HALT)
-            self._set_alarm(now_s + self._wayside.take_interruptions(circuit, self.name))
+            self._set_alarm(now_s + self._wayside.take_line_interruptions(leg_run, circuit))
             return
         is_unhindered = authority_m == halt_m == leg_run.limit_m == inf
         if is_unhindered and leg_run.leg is self._planned_leg:

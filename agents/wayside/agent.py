@@ -155,14 +155,26 @@ class Wayside(Agent):  # type: ignore[misc]
         If there is no such circuit, the far end is infinity.
         """
         leg = leg_run.leg
-        if self.line_delays and not self.line_delays.keys().isdisjoint(leg.circuits):
+        hold = leg_run.hold
+        if hold or (self.line_delays and not self.line_delays.keys().isdisjoint(leg.circuits)):
+            held_in = self.track.numbers[hold.circuit] if hold else None
             position_m, speed = leg_run.state_at(self._clock.now_s)
             rate = leg.driving.performances[leg_run.level].protection_braking
             nearest_m = position_m + braking_distance(speed, rate) - TOUCHING_M
             for passage, end_m in zip(leg.passages, leg.joints_m[1:-1], strict=False):
-                if end_m >= nearest_m and circuit_of(passage) in self.line_delays:
-                    return end_m, circuit_of(passage)
+                circuit = circuit_of(passage)
+                if end_m >= nearest_m and (circuit == held_in or circuit in self.line_delays):
+                    return end_m, circuit
         return _NO_INTERRUPTION
+
+    def take_line_interruptions(self, leg_run: LegRun, circuit: int) -> float:
+        """Gives a train what it has halted for between stops, and returns how long it stands."""
+        hold, train = leg_run.hold, leg_run.train.name
+        if hold is None or self.track.numbers[hold.circuit] != circuit:
+            return self.take_interruptions(circuit, train)
+        leg_run.hold = None
+        self._log.taken.append(TakenInterruption(hold, train, self._clock.now_s))
+        return hold.duration_s
 
     def take_interruptions(self, circuit: int, train: str) -> float:
         """Gives a train all the interruptions on a circuit, and returns how long it must stand."""

@@ -7,7 +7,7 @@ from math import ceil
 from typing import NamedTuple
 
 from metrotakt.common.units import DAY_S, parse_clock
-from metrotakt.formats.scenario.schema import LATEST_TIME_S, SHORTEST_HEADWAY_S
+from metrotakt.formats.scenario.schema.values import LATEST_TIME_S, SHORTEST_HEADWAY_S
 from metrotakt.formats.text.csv_tables import Row
 
 from .archive import FeedFiles

@@ -9,12 +9,16 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, Literal, NamedTuple
 
 from metrotakt.common.errors import InputError, reason_for
 
 from .limits import MAX_FILES, MAX_LOG_BYTES, Size, over_limit
+
+LogPaths = str | PathLike[str] | Iterable[str | PathLike[str]]
+"""A file or a folder, or several of either."""
 
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -44,6 +48,13 @@ class Source(NamedTuple):
     """Opens its unpacked content."""
     was_named: bool
     """Whether the user named this very file, and not a folder or an archive that has it."""
+
+
+def log_paths(logs: LogPaths) -> list[Path]:
+    paths = [Path(logs)] if isinstance(logs, str | PathLike) else list(map(Path, logs))
+    if not paths:
+        raise InputError.at("", "give at least one log")
+    return paths
 
 
 def find_sources(paths: Iterable[Path]) -> list[Source]:

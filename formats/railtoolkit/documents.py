@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
 from metrotakt.common.errors import InputError, unknown
-from metrotakt.formats.scenario.schema_errors import cause_of
+from metrotakt.formats.scenario.schema.errors import cause_of
 from metrotakt.formats.text.files import warn_at
 from metrotakt.formats.text.toml_files import setting_name
 from metrotakt.formats.text.yaml_files import read_yaml

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.common.units import KMH
-from metrotakt.formats.scenario.schema import MAX_SPEED_KMH
+from metrotakt.formats.scenario.schema.values import MAX_SPEED_KMH
 
 from .documents import Document, Named, Table, chosen, read_document
 

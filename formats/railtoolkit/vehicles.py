@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from metrotakt.formats.scenario.schema import MAX_SPEED_KMH
+from metrotakt.formats.scenario.schema.values import MAX_SPEED_KMH
 
 from .documents import Named, Table
 

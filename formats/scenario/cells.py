@@ -10,7 +10,7 @@ from metrotakt.formats.text.csv_tables import HEADER_WITHIN_LINES, Row, find_hea
 from metrotakt.formats.text.files import read_text
 from metrotakt.formats.text.headings import check_headings
 
-from .schema import LATEST_TIME_S
+from .schema.values import LATEST_TIME_S
 
 _HINTS = {
     "speed_kmh": ("speed", "limit", "vmax", "velocity", "kmh", "kph", "mph"),

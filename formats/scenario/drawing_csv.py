@@ -13,7 +13,7 @@ from metrotakt.railway.track.drawing import Drawing
 
 from .cells import table_text_at
 from .read_track import MAX_CIRCUITS_BYTES
-from .schema import ScenarioFile
+from .schema.tables import ScenarioFile
 
 _COLUMNS = ("kind", "name", "points")
 _MAX_COORDINATE = 1e7

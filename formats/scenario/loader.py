@@ -16,6 +16,7 @@ from metrotakt.railway.signalling.systems import parse_system
 from .bundled import DEFAULT_SCENARIO, find_scenario
 from .drawing_csv import read_drawing
 from .read_dispatcher import build_dispatcher
+from .read_everyday import build_everyday, build_practice
 from .read_interruptions import random_sources, scripted_delays, speed_restrictions
 from .read_passengers import build_passenger_baseline
 from .read_plan import build_plan
@@ -24,8 +25,8 @@ from .read_railway import build_railway
 from .read_requests import read_requests
 from .read_track import read_track
 from .read_trips import TripTables
-from .schema import FORMAT_VERSION, ScenarioFile
-from .schema_errors import schema_errors_in, warn_of_bare_times
+from .schema.errors import schema_errors_in, warn_of_bare_times
+from .schema.tables import FORMAT_VERSION, ScenarioFile
 
 ScenarioSource = Scenario | str | Path
 """A loaded scenario, or a name or path that `load_scenario` takes."""
@@ -113,6 +114,9 @@ def _build(
         f"{settings.model_dump_json()}{railway.track.circuits}{trip_tables.content}{requests}"
         f"{railway.signalling.name}"
     )
+    for table in (settings.everyday, settings.practice):
+        if table is not None:
+            content += table.model_dump_json()
     return Scenario(
         settings.name,
         settings.description,
@@ -131,6 +135,9 @@ def _build(
         system,
         sha256(content.encode()).hexdigest(),
         settings.timezone,
+        build_everyday(settings, railway, timetable),
+        build_practice(settings, railway),
+        settings.calibration.days,
     )
 
 

@@ -10,7 +10,7 @@ from metrotakt.railway.timetable.dispatcher import Dispatcher, Limits, ManualMod
 from metrotakt.railway.timetable.timetable import Timetable
 
 from .read_railway import require
-from .schema import LimitsTable, ScenarioFile
+from .schema.tables import LimitsTable, ScenarioFile
 
 _GREATEST_DWELL_S = 120.0
 _GREATEST_TERMINAL_DWELL_S = 900.0

@@ -11,7 +11,7 @@ from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.track.restrictions import Restriction
 
 from .read_railway import require
-from .schema import ScenarioFile
+from .schema.tables import ScenarioFile
 
 
 def scripted_delays(settings: ScenarioFile, railway: Railway) -> Iterator[Interruption]:

@@ -8,7 +8,7 @@ from metrotakt.railway.passengers.demand import DayProfile, Demand, StationDeman
 from metrotakt.railway.timetable.timetable import Timetable
 
 from .read_railway import require
-from .schema import ScenarioFile
+from .schema.tables import ScenarioFile
 
 
 def build_passenger_baseline(

@@ -17,7 +17,7 @@ from metrotakt.railway.timetable.timetable import Timetable
 from .read_railway import require
 from .read_requests import traffic_rules
 from .read_trips import TripTables
-from .schema import ScenarioFile, ServiceTable
+from .schema.tables import ScenarioFile, ServiceTable
 
 MAX_PLANNED_TRIPS = 50_000
 MAX_PLANNED_CALLS = 1_200_000

@@ -7,7 +7,7 @@ from metrotakt.railway.scenario import PowerSupply
 from metrotakt.railway.track.circuits import Track, circuit_of, end_of, start_of
 
 from .read_railway import require
-from .schema import ScenarioFile
+from .schema.tables import ScenarioFile
 
 
 def power_supply(settings: ScenarioFile, railway: Railway) -> PowerSupply:

@@ -14,7 +14,7 @@ from metrotakt.railway.track.circuits import Track, entering_by
 
 from .read_track import end_named
 from .read_trains import build_train_type
-from .schema import DepotTable, DidTable, PocketTable, ScenarioFile, SignallingTable
+from .schema.tables import DepotTable, DidTable, PocketTable, ScenarioFile, SignallingTable
 
 _UNLIMITED_TRAINS = 1_000_000
 """How many trains a depot holds if the scenario gives no limit."""

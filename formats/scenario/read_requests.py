@@ -12,7 +12,7 @@ from metrotakt.railway.pathing.requests import Request, ReversibleLine, TrafficR
 
 from .cells import clock_in, known_in, rows_of, table_text_at
 from .read_railway import require
-from .schema import ReversibleTable, ScenarioFile, TrafficTable
+from .schema.tables import ReversibleTable, ScenarioFile, TrafficTable
 
 MAX_TRAINS = 5000
 MAX_TRAFFIC_BYTES = 10 * MEGABYTE

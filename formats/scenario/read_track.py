@@ -26,7 +26,8 @@ from metrotakt.railway.track.circuits import (
 )
 
 from .cells import rows_of, table_text_at
-from .schema import MAX_CIRCUIT_M, MAX_SPEED_KMH, ScenarioFile, StretchTable
+from .schema.tables import ScenarioFile, StretchTable
+from .schema.values import MAX_CIRCUIT_M, MAX_SPEED_KMH
 
 MAX_CIRCUITS_BYTES = 20 * MEGABYTE
 MAX_CIRCUITS = 300_000

@@ -10,7 +10,7 @@ from metrotakt.railway.physics.rolling_stock import TrainType
 from metrotakt.railway.physics.traction import Curve, Dynamics
 from metrotakt.railway.track.circuits import Track
 
-from .schema import TrainTable
+from .schema.tables import TrainTable
 
 _PASSENGERS_PER_M = 7.5
 """The capacity of a train whose scenario gives none, for each metre of its length."""

@@ -16,7 +16,8 @@ from metrotakt.railway.timetable.from_trips import ListedTrip, TimedCall, Timing
 from metrotakt.railway.track.circuits import Passage, Track
 
 from .cells import clock_in, known_in, rows_of, table_text_at
-from .schema import LATEST_TIME_S, TimetableTable
+from .schema.tables import TimetableTable
+from .schema.values import LATEST_TIME_S
 
 MAX_TIMETABLE_BYTES = 50 * MEGABYTE
 WAY_SEPARATOR = " > "

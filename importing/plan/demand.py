@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from metrotakt.formats.gtfs.records import Mode
-from metrotakt.formats.scenario.schema import LATEST_TIME_S
+from metrotakt.formats.scenario.schema.values import LATEST_TIME_S
 from metrotakt.importing.notes import Notes
 from metrotakt.importing.stock import Stock
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from metrotakt.common.errors import InputError
 from metrotakt.common.units import DAY_S, HOUR_S
 from metrotakt.formats.gtfs.records import Repairs, Trip
-from metrotakt.formats.scenario.schema import LATEST_TIME_S
+from metrotakt.formats.scenario.schema.values import LATEST_TIME_S
 
 from .stations import Station
 

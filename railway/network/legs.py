@@ -4,18 +4,21 @@ Positions count from where the front stands at the start, so the circuits under 
 negative ones. Legs are built once and shared by every train that runs them.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
+from math import ceil, inf
 from typing import NamedTuple
 
-from metrotakt.common.units import TOUCHING_M
+from metrotakt.common.units import KMH, TOUCHING_M
 from metrotakt.railway.physics.motion import Profile, SpeedLimit, braking_distance, speed_limits
 from metrotakt.railway.physics.speed_profile import SpeedProfiler
 from metrotakt.railway.physics.terrain import Terrain
 from metrotakt.railway.signalling.sections import Driving, SectionBuilder
 from metrotakt.railway.track.circuits import Berth, Passage, Resource, Track, circuit_of
 from metrotakt.railway.track.restrictions import Restriction
+
+_SLOWEST_PACE_KMH = 5
 
 
 class Target(NamedTuple):
@@ -32,6 +35,8 @@ class RunOptions(NamedTuple):
 
     coast_from: float | None
     restrictions: tuple[Restriction, ...]
+    top_speed: float = inf
+    """The speed that a slow driver keeps to, whatever the level allows."""
 
 
 class Leg:
@@ -110,22 +115,24 @@ class Leg:
             self.beyond = tuple(builder.beyond())
         self.junctions = tuple(section.route.junction for section in self.sections if section.route)
 
-        self._profilers: dict[tuple[Restriction, ...], SpeedProfiler] = {}
+        self._profilers: dict[tuple[tuple[Restriction, ...], float], SpeedProfiler] = {}
+        self._top_speeds: dict[tuple[int, int], float | None] = {}
         self._free_runs: dict[int | tuple[int, RunOptions], Profile] = {}
-        self._shortest_runs_s: dict[tuple[int, ...], float] = {}
+        self._fastest_levels: dict[tuple[int, ...], int] = {}
 
     def profiler(self, run_options: RunOptions | None = None) -> SpeedProfiler:
         """Returns what works out the runs over this leg, under any restrictions in the options."""
         restrictions = run_options.restrictions if run_options else ()
-        if restrictions not in self._profilers:
+        top_speed = run_options.top_speed if run_options else inf
+        if (restrictions, top_speed) not in self._profilers:
             speeds = [
-                _restricted_speed(speed, circuit_of(passage), restrictions)
+                _restricted_speed(min(speed, top_speed), circuit_of(passage), restrictions)
                 for passage, speed in zip(self.passages, self._line_speeds, strict=True)
             ]
-            self._profilers[restrictions] = SpeedProfiler(
+            self._profilers[restrictions, top_speed] = SpeedProfiler(
                 self.driving.train_type, self._speed_limits(speeds), self.terrain, self.length_m
             )
-        return self._profilers[restrictions]
+        return self._profilers[restrictions, top_speed]
 
     def free_run(self, level: int, run_options: RunOptions | None = None) -> Profile:
         """Returns the run from start to stop when nothing hinders the train."""
@@ -138,11 +145,42 @@ class Leg:
             run = self._free_runs[key] = self.profiler(run_options).free_run(performance)
         return run
 
+    def top_speed_for(self, level: int, running_s: float) -> float | None:
+        """Returns the top speed that makes a run at a level take about this long.
+
+        It is a whole number of km/h, so that a leg has few runs to cache. It is None if the run
+        takes that long anyway.
+        """
+        key = (level, round(4 * running_s))
+        if key not in self._top_speeds:
+            self._top_speeds[key] = self._find_top_speed(level, key[1] / 4)
+        return self._top_speeds[key]
+
+    def _find_top_speed(self, level: int, running_s: float) -> float | None:
+        def error_s(speed: float | None) -> float:
+            run_options = None if speed is None else RunOptions(None, (), speed)
+            return self.free_run(level, run_options).duration_s - running_s
+
+        peak = max((phase.speed for phase in self.free_run(level).phases), default=0.0)
+        slower = [kmh * KMH for kmh in range(ceil(peak / KMH) - 1, _SLOWEST_PACE_KMH - 1, -1)]
+        speeds = [None, *slower]
+        if error_s(None) >= 0:
+            return None
+        first_too_slow = bisect_left(speeds, 0.0, key=error_s)
+        nearest = speeds[first_too_slow - 1 : first_too_slow + 1]
+        return min(nearest, key=lambda speed: abs(error_s(speed)))
+
     def shortest_run_s(self, levels: tuple[int, ...]) -> float:
         """Returns the running time at the fastest of these levels."""
-        if levels not in self._shortest_runs_s:
-            self._shortest_runs_s[levels] = min(self.free_run(level).duration_s for level in levels)
-        return self._shortest_runs_s[levels]
+        return self.free_run(self.fastest_level(levels)).duration_s
+
+    def fastest_level(self, levels: tuple[int, ...]) -> int:
+        """Returns the level with the shortest running time, or the first of several."""
+        level = self._fastest_levels.get(levels)
+        if level is None:
+            level = min(levels, key=lambda level: self.free_run(level).duration_s)
+            self._fastest_levels[levels] = level
+        return level
 
     def _joint_positions_m(self, track: Track) -> tuple[float, ...]:
         lengths_m = [track.circuit(passage).length_m for passage in self.passages]

@@ -29,6 +29,26 @@ def trip_end(stops: Stops, index: int) -> int:
     return next(later for later in range(index + 1, len(stops)) if stops[later].is_terminal)
 
 
+def without_trips(stops: Stops, trips: Collection[str], from_index: int = 0) -> Stops:
+    """The stops, with these trips run empty. One that starts before `from_index` stays as it is.
+
+    The train keeps the trip's path, so it is where the rest of its working needs it.
+    """
+    starts = [
+        index
+        for index, stop in enumerate(stops[from_index:], from_index)
+        if stop.arriving is not stop.departing and stop.departing and stop.departing.trip in trips
+    ]
+    if not starts:
+        return stops
+    changed = list(stops)
+    for start in starts:
+        for index in range(start, trip_end(stops, start)):
+            changed[index] = replace(changed[index], departing=None, is_dropped=True)
+            changed[index + 1] = replace(changed[index + 1], arriving=None)
+    return tuple(changed)
+
+
 @dataclass(frozen=True, slots=True)
 class Replanner:
     """Works out a train's new stops after an order.

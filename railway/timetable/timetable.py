@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 from math import inf
+from statistics import median
 from typing import NamedTuple
 
 from metrotakt.railway.network.blocking_times import (
@@ -70,6 +71,8 @@ class Stop:
     """The call with which the train arrives, or None if it arrives empty."""
     departing: PlannedCall | None = None
     """The call with which it leaves, if any. In the middle of a trip this is `arriving`."""
+    is_dropped: bool = False
+    """Whether the train leaves empty, in the path of a trip that was dropped."""
 
     @property
     def place(self) -> str:
@@ -138,6 +141,13 @@ class Spacing(NamedTuple):
     position: int
     """How many departures come before it. This also orders those planned for the same time."""
 
+    @property
+    def mean_headway_s(self) -> float:
+        """The mean of the two headways, or of the one that there is, or else 0."""
+        if self.ahead_s is None or self.behind_s is None:
+            return self.ahead_s or self.behind_s or 0.0
+        return (self.ahead_s + self.behind_s) / 2
+
 
 class _Departure(NamedTuple):
     """A planned departure, with the time at which its train enters service."""
@@ -193,6 +203,25 @@ class Timetable:
     def departing_stops(self) -> tuple[Stop, ...]:
         """Every stop that a train leaves in service."""
         return tuple(stop for working in self.workings for stop in working.stops if stop.departing)
+
+    def departures(self) -> Iterator[tuple[PlannedCall, Stop, Leg]]:
+        """Each of `departing_stops`, between its call and the leg by which the train leaves."""
+        for working in self.workings:
+            for stop, onward in pairwise(working.stops):
+                if stop.departing:
+                    yield stop.departing, stop, onward.leg
+
+    @cached_property
+    def legs_after(self) -> Mapping[PlannedCall, Leg]:
+        """For each call with a departure, the planned leg to the next."""
+        return {call: leg for call, _, leg in self.departures()}
+
+    def fastest_runs_s(self, levels: tuple[int, ...]) -> dict[tuple[str, str], float]:
+        """For each station and the next, the median time that the trips would take flat out."""
+        runs_s = defaultdict(list)
+        for call, _, leg in self.departures():
+            runs_s[call.station, leg.place].append(leg.shortest_run_s(levels))
+        return {link: median(times_s) for link, times_s in runs_s.items()}
 
     @cached_property
     def circuits_in_service(self) -> tuple[CircuitNumber, ...]:

@@ -39,6 +39,7 @@ class Call:
         "_stop",
         "_stops",
         "_train",
+        "_usual",
     )
 
     def __init__(self, progress: Progress, limits: Limits, records: Records) -> None:
@@ -50,6 +51,7 @@ class Call:
         self._next_leg = progress.choices[0]
         self._arrival_s = progress.arrival_s
         self._ready_s = progress.ready_s
+        self._usual = progress.usual
         self._limits = limits
         self._records = records
 
@@ -119,11 +121,21 @@ class Call:
     def planned_slack_s(self) -> float:
         """How much of the planned dwell is spare. It is never below 0.
 
-        It is the planned dwell less the longer of `limits.min_dwell_s` and the time that boarding
-        takes when all trains keep to the plan.
+        It is the planned dwell less `usual_dwell_s`.
         """
-        boarding_s = self._records.planned_boarding_s.get(self._departing, 0.0)
-        return max(self.planned_dwell_s - max(self._limits.min_dwell_s, boarding_s), 0.0)
+        return max(self.planned_dwell_s - self.usual_dwell_s, 0.0)
+
+    @property
+    def usual_dwell_s(self) -> float:
+        """How long a train usually stands here if it is not held, when all keep to the plan.
+
+        It is the scenario's usual dwell at this platform or, if it gives none, the time that
+        boarding takes. It is never below `limits.min_dwell_s`.
+        """
+        needed_s = self._usual.dwell_s
+        if needed_s is None:
+            needed_s = self._records.planned_boarding_s.get(self._departing, 0.0)
+        return max(self._limits.min_dwell_s, needed_s)
 
     @property
     def ready_s(self) -> float:
@@ -168,7 +180,8 @@ class Call:
     def running_time_s(self, level: int, coast_from: float | None = None) -> float:
         """The running time to the next stop, if no train or interruption is in the way.
 
-        It allows for the speed restrictions that a train which left at once would meet.
+        It allows for the speed restrictions that a train which left at once would meet. Where
+        the scenario gives a usual running time, no level is quicker than that.
 
         Args:
             level: The performance level to run at, one of `limits.levels`.
@@ -178,12 +191,14 @@ class Call:
         Returns:
             The time from departure to arrival, in seconds.
         """
-        if coast_from is None and not self._records.restrictions:
-            return self._next_leg.free_run(level).duration_s
-        run_options = self._records.run_options(
-            (self._next_leg,), level, coast_from, self._records.now_s
-        )
-        return self._next_leg.free_run(level, run_options).duration_s
+        run_options = None
+        if coast_from is not None or self._records.restrictions:
+            run_options = self._records.run_options(
+                (self._next_leg,), level, coast_from, self._records.now_s
+            )
+        running_s = self._next_leg.free_run(level, run_options).duration_s
+        least_s = self._usual.least_running_s
+        return running_s if running_s > least_s else least_s
 
     @property
     def junction(self) -> str | None:

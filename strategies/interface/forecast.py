@@ -97,7 +97,7 @@ class Forecast:
                 return max(progress.departure_s, unhurried_s)
             return progress.departure_s
         leg = progress.choices[0] if progress.choices else progress.stops[progress.index].leg
-        return progress.departure_s + leg.free_run(progress.level).duration_s
+        return progress.departure_s + progress.running_time_s(leg, progress.level)
 
     def lateness_s(self, progress: Progress) -> float:
         """How late the train's next event will be. One that is overdue is expected at once."""
@@ -130,6 +130,9 @@ class Forecast:
         next_leg = progress.stops[index + 1].leg
         planned_run_s = next_leg.free_run(stop.level).duration_s
         running_margin_s = planned_run_s - next_leg.shortest_run_s(limits.levels)
+        if everyday := self._records.everyday:
+            least_s = everyday.usual_times(stop, next_leg).least_running_s
+            running_margin_s = min(running_margin_s, max(planned_run_s - least_s, 0.0))
         return Expected(
             progress.train,
             stop.departing.trip,

@@ -6,9 +6,11 @@ ATS writes them, and a strategy reads them through `Call` and `Traffic`.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from metrotakt.railway.everyday import NO_USUAL_TIMES, Everyday, Link, UsualTimes
 from metrotakt.railway.log import Departure
 from metrotakt.railway.network.legs import Leg, RunOptions
 from metrotakt.railway.network.railway import Railway
+from metrotakt.railway.practice import Practice
 from metrotakt.railway.timetable.dispatcher import Dispatcher
 from metrotakt.railway.timetable.replanning import Refused, Replanner
 from metrotakt.railway.timetable.timetable import PlannedCall, Stop, Timetable, Working
@@ -51,6 +53,13 @@ class Progress:
     """The share of that run's distance after which it is ordered to coast, if it is."""
     choices: tuple[Leg, ...] = ()
     """The legs by which it may reach the next stop, the planned one first."""
+    usual: UsualTimes = NO_USUAL_TIMES
+    """What the scenario knows of the dwell at its latest stop, and of the run from there."""
+
+    def running_time_s(self, leg: Leg, level: int) -> float:
+        """The usual time of the run to the next stop, by one of `choices`."""
+        running_s, least_s = leg.free_run(level).duration_s, self.usual.least_running_s
+        return running_s if running_s > least_s else least_s
 
     @property
     def bound_for(self) -> int:
@@ -83,6 +92,12 @@ class Records:
     league: League
     now_s: float = 0.0
     """The time at which the strategy was last asked."""
+    everyday: Everyday | None = None
+    practice: Practice | None = None
+    dropped_trips: set[str] = field(default_factory=set)
+    """The trips that are known by now not to run."""
+    dropped_departures_s: dict[Link, list[float]] = field(default_factory=dict)
+    """Their planned departures, by station and next station."""
     workings_to_come: dict[Working, None] = field(default_factory=dict)
     """The workings that have not yet been given a train, as an ordered set."""
     trains: dict[str, Progress] = field(default_factory=dict)
@@ -92,6 +107,8 @@ class Records:
     """The latest departure from each side of a station."""
     surplus: set[str] = field(default_factory=set)
     """The trains that regulation has on the line beyond the number in the plan."""
+    replaced_by_standby: dict[str, str] = field(default_factory=dict)
+    """The late trains whose next trips went to standby trains, each with the depot of that."""
     _out_of_service_cache: dict[Progress, tuple[tuple[Stop, ...], _IndexedPlaces]] = field(
         default_factory=dict
     )

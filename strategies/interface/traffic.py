@@ -377,6 +377,19 @@ class Traffic:
                 yield later.departure_s
             later = next_of_did.get(later)
 
+    def dropped_departures_s(self, call: Call) -> tuple[float, ...]:
+        """The planned departures from here, for the same next stop, of trips that do not run.
+
+        A scenario with everyday disturbances drops a trip half an hour before it is due to start.
+
+        Args:
+            call: The call that the strategy is deciding on.
+
+        Returns:
+            Each time of day, past or still to come, in the order in which the trips were dropped.
+        """
+        return tuple(self._records.dropped_departures_s.get((call.station, call.next_station), ()))
+
     def _last_departure(self, side: str) -> Passing | None:
         departure = self._records.last_departures.get(side)
         if departure is None or departure.call.departure_s is None:

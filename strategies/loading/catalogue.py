@@ -5,6 +5,8 @@ from importlib import import_module
 from importlib.metadata import entry_points
 
 from metrotakt.common.errors import InputError, unknown
+from metrotakt.railway.practice import AS_RUN
+from metrotakt.railway.scenario import Scenario
 from metrotakt.strategies.interface.add_ons import AddOn, WithAddOn, without_add_ons
 from metrotakt.strategies.interface.base import Strategy
 
@@ -25,6 +27,8 @@ BUNDLED = {
     "takt": "takt:Takt",
 }
 """The bundled strategies by name, each as `module:Class`."""
+_WITH_AS_RUN = BUNDLED | {AS_RUN: "as_run:AsRun"}
+"""`as-run` is apart from the others, because only a calibrated scenario can play it."""
 _BUNDLED_PACKAGE = "metrotakt.strategies.bundled"
 ENTRY_POINT_GROUP = "metrotakt.strategies"
 
@@ -32,7 +36,7 @@ ENTRY_POINT_GROUP = "metrotakt.strategies"
 def strategy_names() -> list[str]:
     """The names of the bundled strategies, then those of the installed ones."""
     installed = {entry.name for entry in entry_points(group=ENTRY_POINT_GROUP)}
-    return [*BUNDLED, *sorted(installed - BUNDLED.keys())]
+    return [*BUNDLED, *sorted(installed - _WITH_AS_RUN.keys())]
 
 
 def find_strategy(name: str) -> type[Strategy]:
@@ -47,8 +51,8 @@ def find_strategy(name: str) -> type[Strategy]:
 
 def _load(name: str) -> object:
     """Imports whatever a strategy's name stands for."""
-    if name in BUNDLED:
-        module, _, class_name = BUNDLED[name].partition(":")
+    if name in _WITH_AS_RUN:
+        module, _, class_name = _WITH_AS_RUN[name].partition(":")
         return getattr(import_module(f"{_BUNDLED_PACKAGE}.{module}"), class_name)
     if StrategyFile.is_named_by(name):
         return StrategyFile.read(name).load()
@@ -60,7 +64,7 @@ def _load(name: str) -> object:
             raise InputError.at(f"strategy {name}", f"it cannot be loaded: {error}") from error
     if name.endswith(".py"):
         raise InputError.at(name, f"name the class too, as {name}:ClassName")
-    raise InputError.at("", unknown("strategy", name, strategy_names()))
+    raise InputError.at("", unknown("strategy", name, [*strategy_names(), AS_RUN]))
 
 
 def strategy_name(strategy: Strategy | type[Strategy]) -> str:
@@ -76,10 +80,17 @@ def is_bundled(strategy: Strategy) -> bool:
     return bundled_name(type(without_add_ons(strategy))) is not None
 
 
+def require_practice(strategy: Strategy, scenario: Scenario) -> None:
+    """Raises an error if the strategy is `as-run`, and the scenario has no practice to follow."""
+    if scenario.practice is None and bundled_name(type(without_add_ons(strategy))) == AS_RUN:
+        cause = f"it has no [practice] for {AS_RUN} to follow; fit one with metrotakt calibrate"
+        raise InputError.at(scenario.source, cause)
+
+
 def bundled_name(strategy_class: type) -> str | None:
     """The name of a bundled strategy's class, or None for any other class."""
     location = f"{strategy_class.__module__}:{strategy_class.__name__}"
-    for name, bundled_location in BUNDLED.items():
+    for name, bundled_location in _WITH_AS_RUN.items():
         if location == f"{_BUNDLED_PACKAGE}.{bundled_location}":
             return name
     return None
