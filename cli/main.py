@@ -23,12 +23,12 @@ from . import (
     runtime,
     scenarios,
     schedule,
-    score,
     strategies,
     tournament,
     tune,
     view,
 )
+from .observed import calibrate, replay, score
 from .terminal import BAD_INPUT, warn
 
 app = typer.Typer(
@@ -42,6 +42,8 @@ app = typer.Typer(
 for command in (
     run.run,
     score.score,
+    calibrate.calibrate,
+    replay.replay,
     tournament.tournament,
     report.report,
     tune.tune,

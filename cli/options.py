@@ -74,6 +74,41 @@ TimeLimit = Annotated[
         help="A day fails if it takes more processor time. The default suits the scenario.",
     ),
 ]
+Logs = Annotated[
+    list[Path],
+    Argument(
+        metavar="LOG...",
+        help="A run's calls, or an operator's log: CSV (also gz, xz, zip), Parquet or xlsx "
+        "files, or folders of them.",
+    ),
+]
+Column = Annotated[
+    list[str] | None,
+    Option(
+        metavar="ROLE=HEADING",
+        help="The column of the trip, station, date, arrival, departure, planned_arrival, "
+        "planned_departure or platform. With no heading, there is none. Repeatable.",
+    ),
+]
+Timezone = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="The railway's time zone, like America/New_York. The default is the scenario's.",
+    ),
+]
+
+
+def parse_columns(pairs: Iterable[str] | None) -> dict[str, str]:
+    """Reads the ROLE=HEADING pairs of `--column`."""
+    columns: dict[str, str] = {}
+    for pair in pairs or ():
+        role, equals, heading = map(str.strip, pair.partition("="))
+        if not equals:
+            raise InputError.at(f"--column {pair}", "write it as ROLE=HEADING")
+        if columns.setdefault(role, heading) != heading:
+            raise InputError.at(f"--column {pair}", f"{role} is the column {columns[role]} already")
+    return columns
 
 
 def parse_params(pairs: Iterable[str] | None) -> dict[str, str]:

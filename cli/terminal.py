@@ -13,7 +13,7 @@ BAD_INPUT = 2
 """The exit code for input that cannot be used."""
 
 _WIDTH_IN_A_PIPE = 200
-_STAGES = {"trials": "Tuning", "days": "Days", "checks": "Searches"}
+_STAGES = {"trials": "Tuning", "days": "Days", "checks": "Searches", "fitting": "Fitting"}
 
 
 def warn(message: str) -> None:

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from metrotakt.common.errors import InputError
     from metrotakt.formats.scenario.loader import load_scenario
     from metrotakt.importing.gtfs import import_gtfs
+    from metrotakt.observed.calibrate import calibrate
+    from metrotakt.observed.replay import replay
     from metrotakt.observed.score import score_log
     from metrotakt.planning.headway import minimum_headway
     from metrotakt.planning.relay_studies import run_relays, verify_relays
@@ -43,10 +45,12 @@ __all__ = [
     "Tournament",
     "Traffic",
     "Tuning",
+    "calibrate",
     "import_gtfs",
     "load_scenario",
     "load_tournament",
     "minimum_headway",
+    "replay",
     "run_relays",
     "run_tournament",
     "running_time",
@@ -65,6 +69,8 @@ _HOMES = {
     "agents.model": ("MetroModel",),
     "formats.scenario.loader": ("load_scenario",),
     "importing.gtfs": ("import_gtfs",),
+    "observed.calibrate": ("calibrate",),
+    "observed.replay": ("replay",),
     "observed.score": ("score_log",),
     "planning.headway": ("minimum_headway",),
     "planning.relay_studies": ("run_relays", "verify_relays"),

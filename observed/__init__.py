@@ -1,1 +1,1 @@
-"""Days that a railway really ran: scoring an operator's log of them."""
+"""Days that a railway really ran: scoring them, and making and testing a twin of the railway."""

@@ -14,6 +14,7 @@ from metrotakt.common.units import DAY_S
 from metrotakt.formats.day_files import score_settings_beside
 from metrotakt.formats.logs.cells import warn
 from metrotakt.formats.logs.reader import read_log
+from metrotakt.formats.logs.sources import LogPaths, log_paths
 from metrotakt.formats.text.outputs import require_replaceable
 from metrotakt.railway.scenario import CountPer, Scenario, ScoreSettings
 from metrotakt.scoring.arrival_arrays import LossCurve
@@ -58,7 +59,7 @@ class LogScore:
 
 
 def score_log(
-    logs: str | PathLike[str] | Iterable[str | PathLike[str]],
+    logs: LogPaths,
     *,
     columns: Mapping[str, str] | None = None,
     timezone: str | None = None,
@@ -106,8 +107,8 @@ def score_log(
         >>> score.days[["day", "promised", "sap"]].to_numpy().tolist()
         [['2026-03-04', 2, -1], ['2026-03-05', 1, 0]]
     """
-    paths = [Path(logs)] if isinstance(logs, str | PathLike) else list(map(Path, logs))
-    _check_arguments(paths, interval_s, per)
+    paths = log_paths(logs)
+    _check_arguments(interval_s, per)
     if out is not None:
         require_replaceable(Path(out), SCORE_OUTPUTS, force=force)
     metro = None if scenario is None else _loaded(scenario)
@@ -131,9 +132,7 @@ def score_log(
     return LogScore(summary, log.calls)
 
 
-def _check_arguments(paths: list[Path], interval_s: float | None, per: str | None) -> None:
-    if not paths:
-        raise InputError.at("", "give at least one log")
+def _check_arguments(interval_s: float | None, per: str | None) -> None:
     if interval_s is not None and not 1 <= interval_s <= DAY_S:
         cause = f"must be between 1 and {DAY_S} seconds, not {interval_s:g}"
         raise InputError.at("--interval", cause)

@@ -1,17 +1,15 @@
 """`metrotakt score`."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
-from metrotakt.common.errors import InputError
-
-from . import options
-from .terminal import print_json, print_table
+from metrotakt.cli import options
+from metrotakt.cli.terminal import print_json, print_table
 
 _BAR_WIDTH = 20
 _KEYS_OF_LOGS = ("counted", "planned_times", "days")
@@ -25,29 +23,9 @@ class Per(StrEnum):
 
 
 def score(
-    logs: Annotated[
-        list[Path],
-        Argument(
-            metavar="LOG...",
-            help="A run's calls, or an operator's log: CSV (also gz, xz, zip), Parquet or xlsx "
-            "files, or folders of them.",
-        ),
-    ],
-    column: Annotated[
-        list[str] | None,
-        Option(
-            metavar="ROLE=HEADING",
-            help="The column of the trip, station, date, arrival, departure, planned_arrival, "
-            "planned_departure or platform. With no heading, there is none. Repeatable.",
-        ),
-    ] = None,
-    timezone: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="The railway's time zone, like America/New_York. The default is the scenario's.",
-        ),
-    ] = None,
+    logs: options.Logs,
+    column: options.Column = None,
+    timezone: options.Timezone = None,
     scenario: Annotated[
         str | None,
         Option(
@@ -86,7 +64,7 @@ def score(
 
     summary = score_log(
         logs,
-        columns=parse_columns(column or ()),
+        columns=options.parse_columns(column),
         timezone=timezone,
         scenario=scenario,
         interval_s=interval,
@@ -102,18 +80,6 @@ def score(
         print(f"\nThe chart is in {out / SCORE_PAGE}")
     elif len(summary["days"]) > 1:
         print("\nFor a page with a chart of the days, add --out DIR")
-
-
-def parse_columns(pairs: Iterable[str]) -> dict[str, str]:
-    """Reads the ROLE=HEADING pairs of `--column`."""
-    columns: dict[str, str] = {}
-    for pair in pairs:
-        role, equals, heading = map(str.strip, pair.partition("="))
-        if not equals:
-            raise InputError.at(f"--column {pair}", "write it as ROLE=HEADING")
-        if columns.setdefault(role, heading) != heading:
-            raise InputError.at(f"--column {pair}", f"{role} is the column {columns[role]} already")
-    return columns
 
 
 def _for_json(summary: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -1,0 +1,53 @@
+"""`metrotakt calibrate`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from metrotakt.cli import options
+from metrotakt.cli.terminal import print_json, progress_bars
+
+
+def calibrate(
+    scenario: options.Scenario,
+    logs: options.Logs,
+    out: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="Where to write the twin. The default is SCENARIO's name followed by -twin.",
+        ),
+    ] = None,
+    column: options.Column = None,
+    timezone: options.Timezone = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Fit a scenario to a log of real days, and write it as the railway's twin.
+
+    \b
+    Example:
+      metrotakt calibrate copenhagen-2003-rush day --out twin
+    """
+    from metrotakt.observed.calibrate import calibrate, report_text
+
+    out = out or Path(f"{Path(scenario).resolve().stem}-twin")
+    with progress_bars() as on_progress:
+        summary = calibrate(
+            scenario,
+            logs,
+            out=out,
+            columns=options.parse_columns(column),
+            timezone=timezone,
+            force=force,
+            on_progress=on_progress,
+        )
+    if as_json:
+        print_json(summary | {"out": out})
+        return
+    print(report_text(summary))
+    twin = shlex.quote(str(out))
+    print(f"Written to {out}. Next: metrotakt validate {twin} LOG, with a log of other days,")
+    print(f"and metrotakt tournament {twin}")

@@ -1,0 +1,1 @@
+"""Fitting usual times, everyday disturbances and practice to observed days."""

@@ -1,0 +1,132 @@
+"""Picking out the primary disturbances of one observed day, so that it can be played again."""
+
+import numpy as np
+import pandas as pd
+
+from metrotakt.observed.days.reading import ObservedDays
+from metrotakt.railway.everyday import NO_USUAL_TIMES, Disturbances
+from metrotakt.railway.practice import Evening, HoldingPoint, Practice, Respacing
+from metrotakt.railway.timetable.timetable import PlannedCall
+
+from .dispatch import shifts_by_journey, spaced_s
+from .dwells import grown, timed_dwells_s
+from .evening import add_gaps, evening_waits_s
+from .practice import easing_s, waits_s
+from .runs import stopping_times_s
+from .service import Service
+from .starts import inbound_ready_s
+from .stops import stop_table
+
+_SHORTEST_LATE_START_S = 2.0
+_SHORTEST_HOLD_S = 10.0
+"""Whatever is shorter belongs to the spread, which a replay leaves out."""
+
+
+def disturbances_of(days: ObservedDays, service: Service) -> Disturbances:
+    """The late starts, dropped trips, skips and primary holds of the only day in `days`.
+
+    What the scenario's usual times, its practice or a train ahead explain is no disturbance.
+    """
+    plan = days.plan
+    practice = plan.scenario.practice or _keeping_the_timetable(days)
+    stops = stop_table(days, notes=[])
+    add_gaps(stops)
+    dropped = service.dropped_trips()
+    shifts_s = shifts_by_journey(stops, dropped, plan, practice.respacing)
+    stops["due_s"] = stops.planned_departure_s + stops.journey.map(shifts_s)
+    stops = stops[stops.is_planned].copy()
+    at_platforms_s, on_links_s = _lost_s(stops, days, practice)
+    run_s = stops.run_s.groupby(stops.link).median().reindex(range(len(plan.links))).to_numpy()
+    on_links_s -= stopping_times_s(plan, run_s)[stops.link]
+
+    def by_call(times_s: pd.Series, shortest_s: float) -> dict[PlannedCall, float]:
+        long_s = times_s[times_s >= shortest_s].round(1)
+        return {plan.calls[stops.call[row]]: time_s for row, time_s in long_s.items()}
+
+    (trips,) = dropped.values()
+    (skipped,) = service.is_skipped | service.is_closed
+    return Disturbances(
+        late_starts_s=by_call(_late_starts_s(stops, days, practice), _SHORTEST_LATE_START_S),
+        platform_holds_s=by_call(at_platforms_s, _SHORTEST_HOLD_S),
+        link_holds_s=by_call(on_links_s, 1.0),
+        dropped_trips=[plan.trips[trip] for trip in trips],
+        skipped_calls=[plan.calls[call] for call in np.flatnonzero(skipped)],
+    )
+
+
+def _keeping_the_timetable(days: ObservedDays) -> Practice:
+    """The practice that is assumed for a scenario that was not calibrated."""
+    everywhere = dict.fromkeys(days.plan.links, HoldingPoint(until_s=0.0, share=1.0))
+    return Practice(False, False, 1.0, 0.0, Respacing(), Evening(), Evening(), 0.0, {}, everywhere)
+
+
+def _late_starts_s(stops: pd.DataFrame, days: ObservedDays, practice: Practice) -> pd.Series:
+    """A train that came in late is no excuse where the twin would send a standby train."""
+    scenario = days.plan.scenario
+    standby = scenario.everyday.standby if scenario.everyday else ()
+    codes = [scenario.railway.sidings[depot].station for depot, trains in standby if trains]
+    starts = stops[stops.is_first]
+    has_standby = starts.station.isin([days.plan.stations.index(code) for code in codes])
+    ready_s = inbound_ready_s(stops, starts).mask(has_standby)
+    due_s = np.fmax(starts.due_s, spaced_s(starts, practice.start_spacing))
+    return starts.departure_s - np.fmax(due_s, ready_s)
+
+
+def _lost_s(
+    stops: pd.DataFrame, days: ObservedDays, practice: Practice
+) -> tuple[pd.Series, pd.Series]:
+    """By how much each free dwell, and each free run, was longer than the twin would make it."""
+    plan, scenario = days.plan, days.plan.scenario
+    usual = _usual_times(days).loc[stops.call].set_index(stops.index)
+    doors_s = scenario.patronage.demand.doors_s if scenario.patronage else 0.0
+    growth = grown(stops.boarding_s.to_numpy(), doors_s, stops.gap_ratio.to_numpy())
+    ordered_s = timed_dwells_s(stops, doors_s, practice.keeps_planned_dwell)
+    dwell_s = (usual.dwell_s * growth).fillna(pd.Series(ordered_s, stops.index))
+    numbers = {link: number for number, link in enumerate(plan.links)}
+    points = {numbers[at]: point for at, point in practice.holding_points.items() if at in numbers}
+    dwell_s += waits_s(stops.link, (stops.arrival_s + dwell_s - stops.due_s).to_numpy(), points)
+
+    least_s = np.maximum(usual.least_running_s, stops.fastest_run_s)
+    run_s = least_s + easing_s(
+        np.maximum(stops.planned_run_s - least_s, 0.0).to_numpy(),
+        (stops.arrival_s + dwell_s - stops.due_s).to_numpy(),
+        practice.running_slack_used,
+        practice.makes_up_time,
+    )
+    at_platforms_s = (stops.dwell_s - dwell_s).where(stops.dwell_is_free)
+    on_links_s = (stops.run_s - run_s).where(stops.run_is_free)
+
+    factors = np.array([practice.gap_factors.get(link, 1.0) for link in plan.links])[stops.link]
+    evened_s = evening_waits_s(stops, practice.gap_ahead, practice.gap_behind) * factors
+    primary = _share_not_for_gaps(at_platforms_s, on_links_s, evened_s, stops.journey)
+    return at_platforms_s * primary, on_links_s * primary
+
+
+def _share_not_for_gaps(
+    at_platforms_s: pd.Series, on_links_s: pd.Series, evened_s: np.ndarray, journeys: pd.Series
+) -> pd.Series:
+    """The share of each stop's loss that is primary.
+
+    What a train lost while it was out of place first pays for the waits that the practice asks
+    of it on that journey.
+    """
+    is_out_of_place = pd.Series(evened_s > 0, journeys.index)
+    lost_s = sum(
+        part_s.where(is_out_of_place & (part_s >= _SHORTEST_HOLD_S), 0.0)
+        for part_s in (at_platforms_s, on_links_s)
+    )
+    totals = pd.DataFrame({"owed_s": evened_s, "lost_s": lost_s}).groupby(journeys).transform("sum")
+    share = 1 - totals.owed_s / totals.lost_s.clip(lower=1.0)
+    return share.clip(lower=0.0).where(is_out_of_place, 1.0)
+
+
+def _usual_times(days: ObservedDays) -> pd.DataFrame:
+    """The scenario's `UsualTimes` for each planned call."""
+    plan, scenario = days.plan, days.plan.scenario
+    rows = [
+        scenario.everyday.usual_times(plan.stops[call], scenario.timetable.legs_after[call])
+        if scenario.everyday and call in plan.stops
+        else NO_USUAL_TIMES
+        for call in plan.calls
+    ]
+    return pd.DataFrame(rows).astype(float)

@@ -1,0 +1,138 @@
+"""Fitting the running times: their medians and spreads, holds on the way, and who hurries."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from metrotakt.observed.days.plan import Plan
+from metrotakt.railway.everyday import holding_place
+from metrotakt.railway.network.legs import Leg, RunOptions
+
+from .estimates import Groups, Mask, Numbers, shrunk
+from .evening import NOTABLE_WAIT_S
+from .practice import easing_s
+from .variation import HoldFit, Sample, Spread, fit_variation
+
+_FEWEST_LATE = 100
+_SAME_S = 1.0
+_AT_FLOOR_S = 0.1
+_AS_PLANNED = 0.015
+_NEARLY_ALL_LINKS = 0.85
+_LEAST_SPARE_S = 3.0
+_SLACK_STEP = 0.05
+
+
+@dataclass(frozen=True)
+class RunFit:
+    """What a log shows of the runs between stations. Arrays are by link."""
+
+    follows_levels: bool
+    """Whether even late trains take the planned times, which the scenario's levels then explain."""
+    makes_up_time: bool
+    slack_used: float
+    medians_s: Numbers
+    """The median running time of a train in a hurry."""
+    mean_gain_s: float
+    """How much sooner a late train arrives than one that leaves on time."""
+    sample: Sample
+    days: Groups
+    spread: Spread
+    holds: HoldFit
+
+
+def fit_runs(stops: pd.DataFrame, plan: Plan, periods: int) -> RunFit:
+    """`stops` has `ready_late_s`, which is how late each train could expect to leave.
+
+    It also has `evened_s`, the wait for the gaps, which covers a slow run behind another train.
+    """
+    free = stops[stops.run_is_free & stops.due_s.notna() & (stops.evened_s < NOTABLE_WAIT_S)]
+    links = Groups(free.link.to_numpy(), len(plan.links))
+    run_s, late_s = free.run_s.to_numpy(), free.ready_late_s.to_numpy()
+    planned_s, fastest_s = free.planned_run_s.to_numpy(), free.fastest_run_s.to_numpy()
+    is_late = late_s > np.maximum(planned_s - fastest_s, _SAME_S)
+    has_late_trains = is_late.sum() >= _FEWEST_LATE
+    hurried = is_late if has_late_trains else np.ones_like(is_late)
+    follows_levels = _are_as_planned(run_s / planned_s, links, hurried)
+    makes_up_time = not (follows_levels and has_late_trains)
+    if follows_levels:
+        slowness, used, usual_s = np.ones(links.total), 1.0, planned_s
+        eased_s = spare_s = np.zeros(len(free))
+    else:
+        ratios, hurried_links = (run_s / fastest_s)[hurried], links.where(hurried)
+        overall = float(np.median(ratios))
+        slowness = shrunk(hurried_links.quantiles(ratios), hurried_links.sizes(), overall, 1)
+        usual_s = fastest_s * slowness[links.numbers]
+        spare_s = np.maximum(planned_s - usual_s, 0.0)
+        used = _slack_used(run_s - usual_s, spare_s, late_s <= _SAME_S)
+        eased_s = easing_s(spare_s, late_s, used, makes_up_time)
+    # A train that waits outside a terminal does so for a platform, which our signalling sees to.
+    is_inner = plan.table.link.to_numpy()[free.call + 1] >= 0
+    sample = Sample(
+        run_s,
+        usual_s,
+        eased_s,
+        (eased_s < _SAME_S) & (hurried | (used < 0.5) | follows_levels),
+        is_inner,
+        np.minimum(abs(run_s - fastest_s), abs(run_s - planned_s)) < _AT_FLOOR_S,
+        links,
+        Groups(free.period.to_numpy(), periods),
+        free.journey.to_numpy(),
+    )
+    stopping_s = float(np.median(stopping_times_s(plan, links.quantiles(run_s))[links.numbers]))
+    spread, holds = fit_variation(sample, fits_medians=not follows_levels, stopping_s=stopping_s)
+    fastest_by_link_s = np.array([plan.fastest_s.get(link, 0.0) for link in plan.links])
+    return RunFit(
+        follows_levels,
+        makes_up_time,
+        used,
+        fastest_by_link_s * slowness * spread.link_medians,
+        used * float(spare_s.mean()),
+        sample,
+        Groups(free.day.to_numpy(), int(stops.day.max()) + 1),
+        spread,
+        holds,
+    )
+
+
+def stopping_times_s(plan: Plan, running_s: Numbers) -> Numbers:
+    """For each link, what a stop on the way costs a train that would take this long without."""
+    table = plan.table[plan.table.link >= 0].drop_duplicates("link").sort_values("link")
+    legs = (plan.scenario.timetable.legs_after[plan.calls[call]] for call in table.index)
+    levels = tuple(plan.scenario.railway.levels)
+    return np.array(
+        [
+            _stopping_s(leg, leg.fastest_level(levels), time_s)
+            for leg, time_s in zip(legs, np.nan_to_num(running_s), strict=True)
+        ]
+    )
+
+
+def _stopping_s(leg: Leg, level: int, running_s: float) -> float:
+    place = holding_place(leg)
+    if place is None:
+        return 0.0
+    _index, halt_m = place
+    top_speed = leg.top_speed_for(level, running_s)
+    run_options = None if top_speed is None else RunOptions(None, (), top_speed)
+    profiler, performance = leg.profiler(run_options), leg.driving.performances[level]
+    to_the_halt = profiler.run_on(performance, 0.0, 0.0, halt_m)
+    onward = profiler.run_on(performance, halt_m, 0.0, np.inf)
+    return to_the_halt.duration_s + onward.duration_s - leg.free_run(level, run_options).duration_s
+
+
+def _are_as_planned(ratios: Numbers, links: Groups, chosen: Mask) -> bool:
+    """Whether the chosen runs take their planned time on nearly every link."""
+    medians = links.where(chosen).quantiles(ratios[chosen])
+    medians = medians[~np.isnan(medians)]
+    return bool(np.mean(abs(medians - 1) < _AS_PLANNED) >= _NEARLY_ALL_LINKS)
+
+
+def _slack_used(longer_s: Numbers, spare_s: Numbers, is_on_time: Mask) -> float:
+    """The share of its spare time by which a train on time is slower than one in a hurry."""
+    chosen = is_on_time & (spare_s > _LEAST_SPARE_S)
+    if chosen.sum() < _FEWEST_LATE:
+        return 0.0
+    shares = longer_s[chosen] / spare_s[chosen]
+    median = np.quantile(shares, 0.5, weights=spare_s[chosen], method="inverted_cdf")
+    return round(float(np.clip(round(median / _SLACK_STEP) * _SLACK_STEP, 0.0, 1.0)), 2)
