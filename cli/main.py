@@ -28,7 +28,7 @@ from . import (
     tune,
     view,
 )
-from .observed import calibrate, replay, score
+from .observed import calibrate, replay, score, validate
 from .terminal import BAD_INPUT, warn
 
 app = typer.Typer(
@@ -43,6 +43,7 @@ for command in (
     run.run,
     score.score,
     calibrate.calibrate,
+    validate.validate,
     replay.replay,
     tournament.tournament,
     report.report,

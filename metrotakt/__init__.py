@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from metrotakt.observed.calibrate import calibrate
     from metrotakt.observed.replay import replay
     from metrotakt.observed.score import score_log
+    from metrotakt.observed.validate import validate
     from metrotakt.planning.headway import minimum_headway
     from metrotakt.planning.relay_studies import run_relays, verify_relays
     from metrotakt.planning.runtime import running_time
@@ -59,6 +60,7 @@ __all__ = [
     "simulate",
     "tunable",
     "tune",
+    "validate",
     "verify_relays",
     "with_relief",
 ]
@@ -72,6 +74,7 @@ _HOMES = {
     "observed.calibrate": ("calibrate",),
     "observed.replay": ("replay",),
     "observed.score": ("score_log",),
+    "observed.validate": ("validate",),
     "planning.headway": ("minimum_headway",),
     "planning.relay_studies": ("run_relays", "verify_relays"),
     "planning.runtime": ("running_time",),

@@ -41,7 +41,7 @@ def arguments_of_example(metrotakt, name):
 
 def write_inputs(name, folder):
     """Makes the files that a command's example takes for granted."""
-    if name == "score":
+    if name in ("score", "calibrate", "validate", "replay"):
         simulate("copenhagen-2003-rush").save(folder / "day")
     elif name == "report":
         shutil.copytree(VERSION_1 / "tournament", folder / "results")
