@@ -107,7 +107,7 @@ def _warn_of_what_cannot_be_seen(fit: TwinFit) -> None:
     if fit.dwells.keeps_planned_dwell:
         cause = "no train cuts its planned dwell, so the log cannot show how short a dwell can be"
         warn_at(file, f"{cause}; the twin keeps the scenario's least dwell, which is assumed")
-    if fit.runs.follows_levels:
+    if not fit.runs.makes_up_time:
         cause = "even late trains take their planned running times, so the log cannot show how "
         warn_at(file, f"{cause}fast they can run; the twin keeps the scenario's faster levels")
 

@@ -96,6 +96,8 @@ class Everyday:
     delay_day_spread: float
     drop_day_spread: float
     standby: tuple[Standby, ...]
+    least_headway_s: float
+    """No train leaves a platform sooner than this after another, unless that is planned."""
     _cache: dict[tuple[PlannedCall, Leg], UsualTimes] = field(default_factory=dict, repr=False)
 
     def period_at(self, time_s: float) -> Period:

@@ -174,7 +174,7 @@ class ATS(Agent):  # type: ignore[misc]
         if train.leg_run and train.leg_run.leg.end_circuit in self._wayside.platform_delays:
             circuit = train.leg_run.leg.end_circuit
             train.dwell_until(now_s + self._wayside.take_interruptions(circuit, train.name))
-        elif self.conditions and (hold_s := self.conditions.take_platform_hold_s(train, now_s)):
+        elif self.conditions and (hold_s := self.conditions.further_stand_s(train, now_s)):
             train.dwell_until(now_s + hold_s)
         elif progress.choices:
             self._send_off(train)

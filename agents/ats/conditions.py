@@ -1,5 +1,7 @@
 """What a train meets on an ordinary day, whatever it is ordered to do."""
 
+from math import inf
+
 from metrotakt.agents.train.agent import Train
 from metrotakt.railway.interruptions import Interruption
 from metrotakt.railway.log import Log, TakenInterruption
@@ -7,6 +9,9 @@ from metrotakt.railway.network.legs import RunOptions
 from metrotakt.railway.timetable.replanning import Refused
 from metrotakt.railway.timetable.timetable import PlannedCall
 from metrotakt.strategies.interface.records import Progress, Records
+
+_SHORTEST_WAIT_S = 0.01
+"""What is left of a wait may be a rounding error, which would never run out."""
 
 
 class Conditions:
@@ -23,6 +28,7 @@ class Conditions:
         self.link_holds: dict[PlannedCall, Interruption] = {}
         self.skipped_calls: set[PlannedCall] = set()
         self._records = records
+        self._least_headway_s = records.everyday.least_headway_s if records.everyday else 0.0
         self._log = log
 
     def skip_stops(self, train: Train) -> None:
@@ -54,8 +60,21 @@ class Conditions:
             needed_s = usual_s * boarding_s / planned_s if planned_s else usual_s
         return needed_s * self.dwell_factors.get(call, 1.0)
 
-    def take_platform_hold_s(self, train: Train, now_s: float) -> float:
-        """Gives a train that is ready to leave its hold, and returns how long it must stand."""
+    def further_stand_s(self, train: Train, now_s: float) -> float:
+        """How much longer a ready train must stand, for a hold or for the train ahead."""
+        return self._take_hold_s(train, now_s) or self._headway_wait_s(train.progress, now_s)
+
+    def _headway_wait_s(self, progress: Progress, now_s: float) -> float:
+        stop = progress.stops[progress.index]
+        ahead = self._records.last_departures.get(stop.leg.side)
+        if ahead is None or ahead.time_s + self._least_headway_s <= now_s or not stop.departing:
+            return 0.0
+        spacing = self._records.timetable.spacing.get(stop.departing)
+        planned_s = spacing.ahead_s if spacing and spacing.ahead_s is not None else inf
+        wait_s = ahead.time_s + min(self._least_headway_s, planned_s) - now_s
+        return wait_s if wait_s > _SHORTEST_WAIT_S else 0.0
+
+    def _take_hold_s(self, train: Train, now_s: float) -> float:
         call = _promised_departure(train.progress)
         hold = self.platform_holds.pop(call, None) if call else None
         if hold is None:

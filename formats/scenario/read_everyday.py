@@ -57,6 +57,7 @@ def build_everyday(
         delay_day_spread=table.bad_days.delay_spread,
         drop_day_spread=table.bad_days.drop_spread,
         standby=tuple(_standby(table, railway)),
+        least_headway_s=table.least_headway_s,
     )
 
 

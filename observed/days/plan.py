@@ -88,7 +88,6 @@ class Plan:
         return {
             "planned_dwell_s": stop.departure_s - stop.arrival_s,
             "least_dwell_s": limits.min_dwell_s,
-            "boarding_s": scenario.patronage.boarding_s[call] if scenario.patronage else 0.0,
             "planned_run_s": leg.free_run(stop.level).duration_s,
             "fastest_run_s": leg.shortest_run_s(tuple(scenario.railway.levels)),
             "planned_headway_s": spacing.ahead_s or nan,

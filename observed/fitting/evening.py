@@ -71,7 +71,7 @@ def fit_evening(stops: pd.DataFrame, stood_s: Numbers, links: Groups) -> Evening
     """
     usual_run_s = links.quantiles(stops.run_s.to_numpy())[links.numbers]
     # A train that hurries to make up time is no sign that it is not held for a gap.
-    slowed_s = np.maximum(stops.run_s.to_numpy() - usual_run_s, 0.0)
+    slowed_s = np.maximum(stops.run_s.to_numpy() - usual_run_s, 0.0) * stops.run_is_free.to_numpy()
     lost_s = _about_link_means(stood_s + slowed_s, links)
     best_error, ahead, behind = np.inf, Evening(), Evening()
     for tolerances in product(_AHEAD_TOLERANCES, _BEHIND_TOLERANCES):

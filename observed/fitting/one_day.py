@@ -8,8 +8,9 @@ from metrotakt.railway.everyday import NO_USUAL_TIMES, Disturbances
 from metrotakt.railway.practice import Evening, HoldingPoint, Practice, Respacing
 from metrotakt.railway.timetable.timetable import PlannedCall
 
+from .crowding import add_crowding, grown
 from .dispatch import shifts_by_journey, spaced_s
-from .dwells import grown, timed_dwells_s
+from .dwells import timed_dwells_s
 from .evening import add_gaps, evening_waits_s
 from .practice import easing_s, waits_s
 from .runs import stopping_times_s
@@ -31,6 +32,7 @@ def disturbances_of(days: ObservedDays, service: Service) -> Disturbances:
     practice = plan.scenario.practice or _keeping_the_timetable(days)
     stops = stop_table(days, notes=[])
     add_gaps(stops)
+    add_crowding(stops, plan, plan.scenario.patronage)
     dropped = service.dropped_trips()
     shifts_s = shifts_by_journey(stops, dropped, plan, practice.respacing)
     stops["due_s"] = stops.planned_departure_s + stops.journey.map(shifts_s)
@@ -79,7 +81,7 @@ def _lost_s(
     plan, scenario = days.plan, days.plan.scenario
     usual = _usual_times(days).loc[stops.call].set_index(stops.index)
     doors_s = scenario.patronage.demand.doors_s if scenario.patronage else 0.0
-    growth = grown(stops.boarding_s.to_numpy(), doors_s, stops.gap_ratio.to_numpy())
+    growth = grown(stops.boarding_s.to_numpy(), doors_s, stops.crowding.to_numpy())
     ordered_s = timed_dwells_s(stops, doors_s, practice.keeps_planned_dwell)
     dwell_s = (usual.dwell_s * growth).fillna(pd.Series(ordered_s, stops.index))
     numbers = {link: number for number, link in enumerate(plan.links)}

@@ -9,6 +9,7 @@ from metrotakt.railway.practice import HoldingPoint
 
 from .estimates import Mask, Numbers
 
+_FEWEST_HURRIED = 100
 _BIN_S = 10.0
 _FEWEST_IN_A_BIN = 5
 _UNTIL_S = np.array(sorted(np.arange(-300.0, 301.0, 5.0), key=abs))
@@ -60,6 +61,19 @@ def easing_s(spare_s: Numbers, lateness_s: Numbers, used: float, makes_up_time: 
     if makes_up_time:
         spare_s = np.maximum(spare_s - np.nan_to_num(lateness_s).clip(min=0.0), 0.0)
     return used * spare_s
+
+
+def hurried(late_s: Numbers, margin_s: Numbers, stops: pd.DataFrame) -> Mask:
+    """The trains that are later than their margin, or all if too few are.
+
+    One that is a whole headway late may have been given the times of the next trip, so such trains
+    count only if the others are few.
+    """
+    is_late = late_s > np.maximum(margin_s, 1.0)
+    for chosen in (is_late & (late_s < stops.mean_headway_s.to_numpy()), is_late):
+        if chosen.sum() >= _FEWEST_HURRIED:
+            return np.array(chosen)
+    return np.ones(len(late_s), bool)
 
 
 def mostly(mask: Mask | pd.Series) -> bool:

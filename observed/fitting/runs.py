@@ -11,14 +11,15 @@ from metrotakt.railway.network.legs import Leg, RunOptions
 
 from .estimates import Groups, Mask, Numbers, shrunk
 from .evening import NOTABLE_WAIT_S
-from .practice import easing_s
+from .practice import easing_s, hurried
 from .variation import HoldFit, Sample, Spread, fit_variation
 
-_FEWEST_LATE = 100
+_FEWEST_ON_TIME = 100
 _SAME_S = 1.0
 _AT_FLOOR_S = 0.1
 _AS_PLANNED = 0.015
 _NEARLY_ALL_LINKS = 0.85
+_NEARLY_ALL_RUNS = 0.75
 _LEAST_SPARE_S = 3.0
 _SLACK_STEP = 0.05
 
@@ -28,7 +29,7 @@ class RunFit:
     """What a log shows of the runs between stations. Arrays are by link."""
 
     follows_levels: bool
-    """Whether even late trains take the planned times, which the scenario's levels then explain."""
+    """Whether the scenario's own levels explain the running times, so that those are not fitted."""
     makes_up_time: bool
     slack_used: float
     medians_s: Numbers
@@ -36,7 +37,6 @@ class RunFit:
     mean_gain_s: float
     """How much sooner a late train arrives than one that leaves on time."""
     sample: Sample
-    days: Groups
     spread: Spread
     holds: HoldFit
 
@@ -50,46 +50,53 @@ def fit_runs(stops: pd.DataFrame, plan: Plan, periods: int) -> RunFit:
     links = Groups(free.link.to_numpy(), len(plan.links))
     run_s, late_s = free.run_s.to_numpy(), free.ready_late_s.to_numpy()
     planned_s, fastest_s = free.planned_run_s.to_numpy(), free.fastest_run_s.to_numpy()
-    is_late = late_s > np.maximum(planned_s - fastest_s, _SAME_S)
-    has_late_trains = is_late.sum() >= _FEWEST_LATE
-    hurried = is_late if has_late_trains else np.ones_like(is_late)
-    follows_levels = _are_as_planned(run_s / planned_s, links, hurried)
-    makes_up_time = not (follows_levels and has_late_trains)
+    is_hurried = hurried(late_s, planned_s - fastest_s, free)
+    follows_levels = _are_as_planned(run_s / planned_s, links, is_hurried)
+    makes_up_time = not follows_levels or bool(is_hurried.all())
     if follows_levels:
         slowness, used, usual_s = np.ones(links.total), 1.0, planned_s
         eased_s = spare_s = np.zeros(len(free))
     else:
-        ratios, hurried_links = (run_s / fastest_s)[hurried], links.where(hurried)
+        ratios, hurried_links = (run_s / fastest_s)[is_hurried], links.where(is_hurried)
         overall = float(np.median(ratios))
         slowness = shrunk(hurried_links.quantiles(ratios), hurried_links.sizes(), overall, 1)
         usual_s = fastest_s * slowness[links.numbers]
         spare_s = np.maximum(planned_s - usual_s, 0.0)
         used = _slack_used(run_s - usual_s, spare_s, late_s <= _SAME_S)
         eased_s = easing_s(spare_s, late_s, used, makes_up_time)
+    is_at_a_level = _are_at_a_level(free, plan)
+    is_automatic = bool(is_at_a_level.mean() >= _NEARLY_ALL_RUNS)
+    if is_automatic:
+        usual_s = np.where(is_at_a_level, run_s - eased_s, usual_s)
     # A train that waits outside a terminal does so for a platform, which our signalling sees to.
     is_inner = plan.table.link.to_numpy()[free.call + 1] >= 0
     sample = Sample(
         run_s,
         usual_s,
         eased_s,
-        (eased_s < _SAME_S) & (hurried | (used < 0.5) | follows_levels),
+        (eased_s < _SAME_S) & (is_hurried | (used < 0.5) | follows_levels),
         is_inner,
         np.minimum(abs(run_s - fastest_s), abs(run_s - planned_s)) < _AT_FLOOR_S,
         links,
         Groups(free.period.to_numpy(), periods),
+        Groups(free.day.to_numpy(), int(stops.day.max()) + 1),
         free.journey.to_numpy(),
     )
     stopping_s = float(np.median(stopping_times_s(plan, links.quantiles(run_s))[links.numbers]))
-    spread, holds = fit_variation(sample, fits_medians=not follows_levels, stopping_s=stopping_s)
+    spread, holds = fit_variation(
+        sample,
+        fits_medians=not follows_levels,
+        fits_spreads=not is_automatic,
+        stopping_s=stopping_s,
+    )
     fastest_by_link_s = np.array([plan.fastest_s.get(link, 0.0) for link in plan.links])
     return RunFit(
-        follows_levels,
+        follows_levels or is_automatic,
         makes_up_time,
         used,
         fastest_by_link_s * slowness * spread.link_medians,
         used * float(spare_s.mean()),
         sample,
-        Groups(free.day.to_numpy(), int(stops.day.max()) + 1),
         spread,
         holds,
     )
@@ -121,6 +128,20 @@ def _stopping_s(leg: Leg, level: int, running_s: float) -> float:
     return to_the_halt.duration_s + onward.duration_s - leg.free_run(level, run_options).duration_s
 
 
+def _are_at_a_level(runs: pd.DataFrame, plan: Plan) -> Mask:
+    """The runs that take just the time of some level, as they do under automatic driving."""
+    legs_after, levels = plan.scenario.timetable.legs_after, plan.scenario.railway.levels
+    calls, rows = np.unique(runs.call, return_inverse=True)
+    legs = [legs_after[plan.calls[call]] for call in calls]
+    times_s = np.array([[leg.free_run(level).duration_s for level in levels] for leg in legs])
+    run_s = runs.run_s.to_numpy()
+    tolerance_s = _SAME_S if np.mean(run_s % 1 == 0) > 0.5 else _AT_FLOOR_S
+    is_at_a_level = np.zeros(len(runs), bool)
+    for of_level_s in times_s.T:
+        is_at_a_level |= abs(run_s - of_level_s[rows]) < tolerance_s
+    return is_at_a_level
+
+
 def _are_as_planned(ratios: Numbers, links: Groups, chosen: Mask) -> bool:
     """Whether the chosen runs take their planned time on nearly every link."""
     medians = links.where(chosen).quantiles(ratios[chosen])
@@ -131,7 +152,7 @@ def _are_as_planned(ratios: Numbers, links: Groups, chosen: Mask) -> bool:
 def _slack_used(longer_s: Numbers, spare_s: Numbers, is_on_time: Mask) -> float:
     """The share of its spare time by which a train on time is slower than one in a hurry."""
     chosen = is_on_time & (spare_s > _LEAST_SPARE_S)
-    if chosen.sum() < _FEWEST_LATE:
+    if chosen.sum() < _FEWEST_ON_TIME:
         return 0.0
     shares = longer_s[chosen] / spare_s[chosen]
     median = np.quantile(shares, 0.5, weights=spare_s[chosen], method="inverted_cdf")

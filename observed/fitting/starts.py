@@ -61,7 +61,10 @@ def fit_starts(stops: pd.DataFrame, plan: Plan, periods: int, spacing: float) ->
     starts = starts.assign(
         late_s=starts.departure_s - np.fmax(starts.due_s, spaced_s(starts, spacing))
     )
-    starts = starts[~(starts.ready_s > starts.due_s)]
+    was_in_time = (starts.ready_s <= starts.due_s) | (starts.inbound_call < 0)
+    if not was_in_time[starts.inbound_call >= 0].any():  # The log does not show trains come in.
+        was_in_time = ~(starts.ready_s > starts.due_s)
+    starts = starts[was_in_time & ~(starts.clear_s > starts.due_s)]
     late_s = starts.late_s.to_numpy()
     links = Groups(starts.link.to_numpy(), len(plan.links))
     days = Groups(starts.day.to_numpy(), int(stops.day.max()) + 1)

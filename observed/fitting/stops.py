@@ -19,10 +19,13 @@ PERIOD_S = 2 * HOUR_S
 
 _CLEARING_S = 45.0
 """A train is hindered if it would reach a platform sooner than this after the one ahead left."""
-_GAP_RATIOS = (0.2, 3.0)
 _SHORT_HOP = 0.05
 """In a log with one time for each call, this share of the hops is taken to have the least dwell."""
+_BELOW_THE_WALL = 0.01
+_WALL_WIDTH = 1.3
+_WALL_HEIGHT = 4.0
 _ROUNDING_S = 1.0
+_NEARER_PLATFORM = 0.75
 _FAR_QUICKER_S = 15.0
 _NEARLY_ALL = 0.75
 
@@ -32,7 +35,7 @@ def stop_table(days: ObservedDays, notes: list[str]) -> pd.DataFrame:
 
     `dwell_s` is the stand at the call and `run_s` the run to the next, or NaN if either is
     unknown. `dwell_is_free` and `run_is_free` say that the train ahead was out of the way.
-    `ahead_left_s` is when that train left, and `gap_ratio` the time since, over the planned one.
+    `ahead_left_s` is when that train left, and `clear_s` the first free departure after it.
     `period` numbers the part of the day. The planned times of an extra journey are NaN.
     """
     stops = days.calls.join(days.plan.table, on="call")
@@ -65,10 +68,13 @@ def _mend_early_arrivals(
 ) -> None:
     """Moves each arrival that is too soon for the scenario's trains, at the cost of the dwell."""
     run_s = (stops.arrival_s.shift(-1) - stops.departure_s).where(goes_on)
-    is_impossible = run_s < stops.fastest_run_s - _ROUNDING_S
-    is_too_quick = is_impossible | _is_only_a_forecast(stops, run_s)
-    if not is_too_quick.any():
+    # At a terminal, a train may have used a nearer platform than the planned one.
+    is_at_terminal = stops.is_first | (stops.link.shift(-1) < 0)
+    least_s = stops.fastest_run_s * np.where(is_at_terminal, _NEARER_PLATFORM, 1.0)
+    is_impossible = run_s < least_s - _ROUNDING_S
+    if not is_impossible.any():
         return
+    is_too_quick = is_impossible | _is_only_a_forecast(stops, run_s)
     share = is_impossible[run_s.notna()].groupby(stops.link).mean()
     usual_s = run_s.mask(is_too_quick).groupby(stops.link).transform("median")
     # If some runs are too quick, they are false. If nearly all are, the scenario is too slow.
@@ -120,20 +126,34 @@ def _split_hops(
     )
 
 
+def least_headway_s(stops: pd.DataFrame) -> float:
+    """The headway at which the real signalling stops trains from coming closer, or else 0.
+
+    It shows as a wall: many headways lie just above it, and hardly any below. It is 0 too if it
+    is no more than our own signalling is taken to need.
+    """
+    headways_s = (stops.departure_s - stops.ahead_left_s)[~stops.is_first].dropna()
+    if headways_s.empty:
+        return 0.0
+    wall_s = float(headways_s.quantile(_BELOW_THE_WALL))
+    just_above = headways_s.between(wall_s, _WALL_WIDTH * wall_s).mean()
+    is_a_wall = just_above >= _WALL_HEIGHT * _BELOW_THE_WALL
+    ours_s = _CLEARING_S + stops.dwell_s.median()
+    return round(wall_s) if is_a_wall and ours_s < wall_s < stops.mean_headway_s.median() / 2 else 0
+
+
 def _add_train_ahead(stops: pd.DataFrame, goes_on: pd.Series) -> None:
     # At the end of a trip, the train ahead is out of the way once it has arrived.
     left_s = stops.departure_s.fillna(stops.arrival_s).sort_values(kind="stable")
     ahead_left_s = left_s.groupby([stops.day, stops.side]).shift().sort_index()
     stops["ahead_left_s"] = ahead_left_s
-    clear_s = ahead_left_s.shift(-1).where(goes_on) + _CLEARING_S
     usual_dwell_s = stops.dwell_s.groupby(stops.link).transform("median")
     usual_run_s = stops.run_s.groupby(stops.link).transform("median")
+    stops["clear_s"] = ahead_left_s.shift(-1).where(goes_on) + _CLEARING_S - usual_run_s
     # Each test uses only what was so before the dwell or the run began. Otherwise a long one
     # would be more likely to count as free.
-    is_dwell_hindered = stops.arrival_s + usual_dwell_s + usual_run_s < clear_s
+    is_dwell_hindered = stops.arrival_s + usual_dwell_s < stops.clear_s
     is_dwell_hindered |= ahead_left_s > stops.arrival_s
+    is_dwell_hindered |= ahead_left_s + least_headway_s(stops) > stops.arrival_s + usual_dwell_s
     stops["dwell_is_free"] = stops.dwell_s.notna() & stops.run_s.notna() & ~is_dwell_hindered
-    stops["run_is_free"] = stops.run_s.notna() & ~(stops.departure_s + usual_run_s < clear_s)
-    planned_gap_s = (stops.planned_headway_s - stops.planned_dwell_s).where(stops.is_planned)
-    ratio = (stops.arrival_s - ahead_left_s) / planned_gap_s.where(planned_gap_s > 0)
-    stops["gap_ratio"] = ratio.clip(*_GAP_RATIOS).fillna(1.0)
+    stops["run_is_free"] = stops.run_s.notna() & ~(stops.departure_s < stops.clear_s)

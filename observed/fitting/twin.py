@@ -14,6 +14,7 @@ from metrotakt.railway.passengers.baseline import PassengerBaseline, plan_baseli
 from metrotakt.railway.passengers.demand import DayProfile, Demand, StationDemand
 from metrotakt.railway.scenario import Scenario
 
+from .crowding import add_crowding
 from .dispatch import DispatchFit, fit_dispatch, shifts_by_journey
 from .dwells import DwellFit, fit_dwells
 from .estimates import Groups, day_spread
@@ -21,7 +22,7 @@ from .evening import add_gaps, evening_waits_s
 from .runs import RunFit, fit_runs
 from .service import Service, ServiceFit, fit_service
 from .starts import StandbyNeed, StartFit, fit_starts
-from .stops import PERIOD_S, stop_table
+from .stops import PERIOD_S, least_headway_s, stop_table
 
 ASSUMED_PASSENGERS = {"boardings_per_hour": 100, "doors_s": 10}
 """The demand that is given to a scenario with none, so that its dwells can grow with the gap."""
@@ -47,6 +48,7 @@ class TwinFit:
     demand: Demand
     """The passengers before their rates of boarding and alighting are scaled."""
     dispatch: DispatchFit
+    least_headway_s: float
     delay_day_spread: float
     hops_s: pd.Series
     """Each observed time from one arrival to the next, with its planned call as the index."""
@@ -60,8 +62,7 @@ def fit_twin(days: ObservedDays, step_done: Callable[[], None]) -> TwinFit:
     stops = stop_table(days, notes)
     _require_enough(stops, days)
     patronage = plan.scenario.patronage or _assumed_patronage(plan.scenario)
-    boarding_s = np.array([patronage.boarding_s.get(call, 0.0) for call in plan.calls])
-    stops["boarding_s"] = boarding_s[stops.call]
+    add_crowding(stops, plan, patronage)
     add_gaps(stops)
     step_done()
 
@@ -90,6 +91,7 @@ def fit_twin(days: ObservedDays, step_done: Callable[[], None]) -> TwinFit:
         fit_service(service, days, periods),
         patronage.demand,
         dispatch,
+        least_headway_s(stops),
         _delay_day_spread(dwells, runs, starts),
         _hops_s(stops),
         notes,
@@ -137,9 +139,11 @@ def _standby_by_depot(starts: StartFit, days: ObservedDays) -> dict[str, Standby
 
 def _delay_day_spread(dwells: DwellFit, runs: RunFit, starts: StartFit) -> float:
     lengths_s = np.concatenate([dwells.holds.lengths_s, runs.holds.lengths_s, starts.late_s])
-    numbers = np.concatenate([fit.days.numbers for fit in (dwells, runs, starts)])
+    numbers = np.concatenate(
+        [days.numbers for days in (dwells.sample.days, runs.sample.days, starts.days)]
+    )
     is_delay = lengths_s > _BAD_DAY_DELAY_S
-    return day_spread(is_delay, np.ones(len(numbers)), Groups(numbers, dwells.days.total))
+    return day_spread(is_delay, np.ones(len(numbers)), Groups(numbers, starts.days.total))
 
 
 def _hops_s(stops: pd.DataFrame) -> pd.Series:

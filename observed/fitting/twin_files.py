@@ -119,6 +119,7 @@ def _template_values(fit: TwinFit) -> dict[str, Any]:
         "day_count": f"{days} day{'s' * (days > 1)}",
         "dwell": Setting(dwell, _mark(dwells.sample.is_plain.sum(), "dwells")),
         "running": Setting(running, _run_mark(fit, runs.sample.is_plain.sum())),
+        "least_headway": Setting(fit.least_headway_s, _mark(len(fit.days.calls), "headways")),
         "late_starts": (fit.starts.curve, _mark(len(fit.starts.late_s), "starts")),
         "platform_holds": (dwells.holds.curve, _mark(len(dwells.sample.actual_s), "dwells")),
         "link_holds": (runs.holds.curve, _run_mark(fit, runs.sample.shows_holds.sum())),
@@ -207,7 +208,7 @@ def _standby(fit: TwinFit) -> Iterator[Setting]:
 def _practice(fit: TwinFit) -> dict[str, Setting]:
     dwells, runs = fit.dwells, fit.runs
     dispatch = fit.dispatch
-    of_dwells = _mark(dwells.count, "dwells")
+    of_dwells = _mark(dwells.counts.sum(), "dwells")
     of_runs = _run_mark(fit, len(runs.sample.actual_s))
     return {
         "keeps_planned_dwell": Setting(bool(dwells.keeps_planned_dwell), of_dwells),
@@ -228,7 +229,7 @@ def _practice(fit: TwinFit) -> dict[str, Setting]:
 
 
 def _gap_factors(fit: TwinFit) -> Iterator[Setting]:
-    counts = fit.dwells.sample.links.sizes()
+    counts = fit.dwells.counts
     for link, factor in enumerate(fit.dwells.evening.link_factors):
         if factor != 1:
             values = _place(fit, link) | {"factor": _factor(factor)}
@@ -236,7 +237,7 @@ def _gap_factors(fit: TwinFit) -> Iterator[Setting]:
 
 
 def _holding_points(fit: TwinFit) -> Iterator[Setting]:
-    counts = fit.dwells.sample.links.sizes()
+    counts = fit.dwells.counts
     for link, point in fit.dwells.holding_points.items():
         yield Setting(_place(fit, link) | point._asdict(), _mark(counts[link], "dwells"))
 

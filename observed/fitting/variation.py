@@ -51,7 +51,12 @@ class Sample(NamedTuple):
     """Those that were as short as the scenario allows, and so may have been cut off."""
     links: Groups
     periods: Groups
+    days: Groups
     journeys: Counts
+
+    def where(self, mask: Mask) -> "Sample":
+        parts = (part.where(mask) if isinstance(part, Groups) else part[mask] for part in self)
+        return Sample._make(parts)
 
 
 @dataclass(frozen=True)
@@ -86,12 +91,15 @@ class HoldFit:
 
 
 def fit_variation(
-    sample: Sample, *, fits_medians: bool, stopping_s: float = 0.0
+    sample: Sample, *, fits_medians: bool, fits_spreads: bool, stopping_s: float = 0.0
 ) -> tuple[Spread, HoldFit]:
     """Fits the spread and the holds in turn, as each hides part of the other.
 
     `stopping_s` is what a hold costs beyond its own length, by braking and starting again.
     """
+    if not fits_spreads:
+        spread = _no_spread(sample)
+        return spread, _fit_holds(sample, spread, stopping_s)
     held = np.zeros(sample.links.total)
     for _ in range(_ROUNDS):
         spread = _fit_spread(sample, held, fits_medians)
@@ -101,14 +109,18 @@ def fit_variation(
     return spread, holds
 
 
+def _no_spread(sample: Sample) -> Spread:
+    links, periods = sample.links.total, sample.periods.total
+    return Spread(np.ones(links), np.ones(periods), 0.0, np.zeros(links), np.ones(periods), 0.0)
+
+
 def _fit_spread(sample: Sample, held: Numbers, fits_medians: bool) -> Spread:
     """`held` is each link's share of holds. They lie at the top, and so shift its quantiles."""
     plain = sample.is_plain
     links, periods = sample.links.where(plain), sample.periods.where(plain)
     link_logs, period_logs = np.zeros(links.total), np.zeros(periods.total)
     if not plain.any():
-        ones = np.ones(periods.total)
-        return Spread(np.ones(links.total), ones, 0.0, link_logs, ones, 0.0)
+        return _no_spread(sample)
     actual_s = _unrounded(sample.actual_s).clip(min=1.0)
     logs = np.log(actual_s / (sample.usual_s + sample.regulated_s))[plain]
     unheld = 1 - float(held[links.numbers].mean())

@@ -124,6 +124,7 @@ class EverydayTable(Table):
 
     dwell: DwellTable = DwellTable()
     running: RunningTable = RunningTable()
+    least_headway_s: Annotated[float, Field(ge=0, le=LONGEST_USUAL_S)] = 0.0
     late_starts: DelayCurveTable | None = None
     platform_holds: DelayCurveTable | None = None
     link_holds: DelayCurveTable | None = None
