@@ -26,6 +26,7 @@ Strokes = list[list[tuple[float, float]]]
 _REAL, _SIMULATED = "Real", "Simulated"
 _COLOURS = {_REAL: BLUE, _SIMULATED: RED}
 _FILLS = {_REAL: "rgba(0,114,178,0.18)", _SIMULATED: "rgba(213,94,0,0.10)"}
+_MOST_HEADROOM, _LEAST_TOP = 3.0, 0.1
 _MOST_BINS = 60
 _SHOWN_SHARE = (0.005, 0.98)
 _LABEL_PX, _STATION_PX, _FRAME_PX = 12, 17, 90
@@ -64,7 +65,14 @@ def variation_along(stations: list[str], real: Band, simulated: Band) -> Figure:
         }
         traces += [_trace(name, outline), _trace(name, median)]
     x = named_axis(stations, tickangle=-60, tickfont={"size": 10}, showgrid=False)
-    return figure(traces, x, axis("Headway variation (CV)", rangemode="tozero"), 380)
+    return figure(traces, x, axis("Headway variation (CV)", range=[0, _top(real, simulated)]), 380)
+
+
+def _top(real: Band, simulated: Band) -> float:
+    """The top of the axis. It may cut a band, so that one bad day cannot flatten the lines."""
+    highest_band = max(real.highs + simulated.highs, default=0.0)
+    highest_line = max(real.medians + simulated.medians, default=0.0)
+    return max(1.05 * min(highest_band, _MOST_HEADROOM * highest_line), _LEAST_TOP)
 
 
 def distributions(

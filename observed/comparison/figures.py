@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import Enum, auto
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,18 +35,20 @@ class Kind(NamedTuple):
     least_noise: float
     """A difference of this much always counts as noise, however alike the real days are."""
     needs: Needs = Needs.ANY_TIMES
+    lowest: float = 0.0
+    highest: float = inf
 
 
 _BOTH = Needs.FINE_ARRIVALS_AND_DEPARTURES
 KINDS = {
-    "availability_pct": Kind("Availability, %", 1, 0.1),
+    "availability_pct": Kind("Availability, %", 1, 0.1, highest=100.0),
     "headway_cv": Kind("Headway variation (CV)", 2, 0.01),
     "headway_cv_start": Kind("Headway variation at the start", 2, 0.01),
     "headway_cv_middle": Kind("Headway variation in the middle", 2, 0.01),
     "headway_cv_end": Kind("Headway variation at the end", 2, 0.01),
     "double_gaps_pct": Kind("Double gaps, %", 1, 0.1),
-    "excess_wait_s": Kind("Excess wait, s", 1, 1.0),
-    "calls_not_made_pct": Kind("Calls not made, %", 1, 0.1),
+    "excess_wait_s": Kind("Excess wait, s", 1, 1.0, lowest=-inf),
+    "calls_not_made_pct": Kind("Calls not made, %", 1, 0.1, lowest=-inf),
     "dwell_median_s": Kind("Dwell, median, s", 1, 1.0, _BOTH),
     "dwell_p90_s": Kind("Dwell, 90th percentile, s", 1, 1.0, _BOTH),
     "run_median_s": Kind("Running time, median, s", 1, 1.0, _BOTH),
@@ -83,7 +86,7 @@ def compared(
     if len(real_values) >= FEWEST_DAYS:
         low, high = ordinary_range(real_values)
         low, high = min(low, observed - kind.least_noise), max(high, observed + kind.least_noise)
-        noise = [_rounded(low), _rounded(high)]
+        noise = [_rounded(max(low, kind.lowest)), _rounded(min(high, kind.highest))]
         within_noise = played is not None and noise[0] <= played <= noise[1]
     return {
         "name": name,

@@ -37,7 +37,8 @@ def main_routes(coverage: Coverage) -> list[Route]:
         links = _first_lap(links_of_trips[trip][:-1].tolist())
         lines[plan.trips[trip].line][links].append(trip)
     routes = []
-    for trips_by_links in lines.values():
+    for line in sorted(lines):
+        trips_by_links = lines[line]
         fewest = _LEAST_SHARE_OF_TRIPS * max(map(len, trips_by_links.values()))
         common = [links for links, trips in trips_by_links.items() if len(trips) >= fewest]
         kept: list[Links] = []

@@ -17,7 +17,7 @@ Entry = Mapping[str, Any]
 
 RULE = (
     "Each figure is that of the median day. It is within the noise if the simulated one lies in "
-    "the range of the middle 80% of real days."
+    "the range of the middle 80% of real days. That range is never narrower than a log can show."
 )
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 

@@ -7,9 +7,9 @@ from math import sqrt
 import feeds
 import pandas as pd
 import pytest
-from railways import copenhagen_with, head_on, plain_line, service
+from railways import Orders, copenhagen_with, head_on, plain_line, service
 
-from metrotakt import Decision, InputError, Strategy, load_scenario, simulate, validate
+from metrotakt import Decision, InputError, PutIn, Strategy, load_scenario, simulate, validate
 from metrotakt.common.units import format_clock
 from metrotakt.observed.days.reading import read_days
 
@@ -183,6 +183,14 @@ def test_a_calm_day_of_any_network_is_measured_as_perfect(network, tmp_path):
     assert observed["headway_cv"] == pytest.approx(0, abs=0.01)
 
 
+def test_the_calls_of_a_train_that_regulation_puts_in_count_too(tmp_path):
+    calm = load_scenario(copenhagen_with(tmp_path, f"{service(600)}[interruptions]"))
+    extra = Orders({("VEA-KN.002", "ORE"): Decision(put_in=PutIn("KN-pocket-1", did="KN-LGP"))})
+    summary = summary_of(calm, simulate(calm, extra).calls, tmp_path, strategy=extra)
+    lost = [figures_of(summary, key)["calls_not_made_pct"] for key in ("observed", "simulated")]
+    assert lost[0] == lost[1] < 0
+
+
 @pytest.fixture(scope="module")
 def log_of_short(short, tmp_path_factory):
     folder = tmp_path_factory.mktemp("log")
@@ -195,7 +203,8 @@ def test_a_scenario_is_like_other_days_of_itself(short, log_of_short):
     result = validate(short, log_of_short, days=10)
     assert sum(figures_of(result.summary, "within_noise").values()) >= 14
     assert result.summary["fitted_days"] == []
-    assert not result.days.drop(columns=["kind", "day"]).duplicated().any()
+    seeds = result.days.query("kind == 'simulated'").day.str.removeprefix("seed ").astype(int)
+    assert seeds.is_unique and seeds.min() > 2**32
 
 
 def test_a_scenario_that_is_run_otherwise_fails_most_figures(short, log_of_short):
