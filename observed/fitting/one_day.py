@@ -20,11 +20,13 @@ from .stops import stop_table
 
 _SHORTEST_LATE_START_S = 2.0
 _SHORTEST_HOLD_S = 10.0
-"""Whatever is shorter belongs to the spread, which a replay leaves out."""
+"""Whatever is shorter belongs to the spread, of which a replay keeps only each crew's part."""
+_LEAST_RATIO = 0.3
+"""A time that is less than this share of the usual one is taken for an error of the log."""
 
 
 def disturbances_of(days: ObservedDays, service: Service) -> Disturbances:
-    """The late starts, dropped trips, skips and primary holds of the only day in `days`.
+    """The late starts, dropped trips, skips, primary holds and crews of the only day in `days`.
 
     What the scenario's usual times, its practice or a train ahead explain is no disturbance.
     """
@@ -37,7 +39,16 @@ def disturbances_of(days: ObservedDays, service: Service) -> Disturbances:
     shifts_s = shifts_by_journey(stops, dropped, plan, practice.respacing)
     stops["due_s"] = stops.planned_departure_s + stops.journey.map(shifts_s)
     stops = stops[stops.is_planned].copy()
-    at_platforms_s, on_links_s = _lost_s(stops, days, practice)
+    expected = _expected(stops, days, practice)
+    everyday = plan.scenario.everyday
+    dwell_share = everyday.dwell_trip_share if everyday else 0.0
+    running_share = everyday.running_trip_share if everyday else 0.0
+    is_plain = expected.evened_s == 0
+    dwells = stops.dwell_s.where(stops.dwell_is_free & is_plain & (expected.waited_s == 0))
+    dwell_factors = _crew_factors(dwells, expected.dwell_s, stops.journey, dwell_share)
+    runs = stops.run_s.where(stops.run_is_free & is_plain)
+    running_factors = _crew_factors(runs, expected.run_s, stops.journey, running_share)
+    at_platforms_s, on_links_s = _primary_losses_s(stops, expected, dwell_factors, running_factors)
     run_s = stops.run_s.groupby(stops.link).median().reindex(range(len(plan.links))).to_numpy()
     on_links_s -= stopping_times_s(plan, run_s)[stops.link]
 
@@ -45,9 +56,15 @@ def disturbances_of(days: ObservedDays, service: Service) -> Disturbances:
         long_s = times_s[times_s >= shortest_s].round(1)
         return {plan.calls[stops.call[row]]: time_s for row, time_s in long_s.items()}
 
+    def factors_by_call(factors: pd.Series) -> dict[PlannedCall, float]:
+        pairs = zip(stops.call, factors.round(3), strict=True)
+        return {plan.calls[call]: factor for call, factor in pairs if factor != 1}
+
     (trips,) = dropped.values()
     (skipped,) = service.is_skipped | service.is_closed
     return Disturbances(
+        dwell_factors=factors_by_call(dwell_factors),
+        running_factors=factors_by_call(running_factors),
         late_starts_s=by_call(_late_starts_s(stops, days, practice), _SHORTEST_LATE_START_S),
         platform_holds_s=by_call(at_platforms_s, _SHORTEST_HOLD_S),
         link_holds_s=by_call(on_links_s, 1.0),
@@ -74,10 +91,8 @@ def _late_starts_s(stops: pd.DataFrame, days: ObservedDays, practice: Practice) 
     return starts.departure_s - np.fmax(due_s, ready_s)
 
 
-def _lost_s(
-    stops: pd.DataFrame, days: ObservedDays, practice: Practice
-) -> tuple[pd.Series, pd.Series]:
-    """By how much each free dwell, and each free run, was longer than the twin would make it."""
+def _expected(stops: pd.DataFrame, days: ObservedDays, practice: Practice) -> pd.DataFrame:
+    """The twin's `dwell_s` and `run_s` at each stop, and its waits for time and for the gaps."""
     plan, scenario = days.plan, days.plan.scenario
     usual = _usual_times(days).loc[stops.call].set_index(stops.index)
     doors_s = scenario.patronage.demand.doors_s if scenario.patronage else 0.0
@@ -86,40 +101,59 @@ def _lost_s(
     dwell_s = (usual.dwell_s * growth).fillna(pd.Series(ordered_s, stops.index))
     numbers = {link: number for number, link in enumerate(plan.links)}
     points = {numbers[at]: point for at, point in practice.holding_points.items() if at in numbers}
-    dwell_s += waits_s(stops.link, (stops.arrival_s + dwell_s - stops.due_s).to_numpy(), points)
+    waited_s = waits_s(stops.link, (stops.arrival_s + dwell_s - stops.due_s).to_numpy(), points)
 
     least_s = np.maximum(usual.least_running_s, stops.fastest_run_s)
     run_s = least_s + easing_s(
         np.maximum(stops.planned_run_s - least_s, 0.0).to_numpy(),
-        (stops.arrival_s + dwell_s - stops.due_s).to_numpy(),
+        (stops.arrival_s + dwell_s + waited_s - stops.due_s).to_numpy(),
         practice.running_slack_used,
         practice.makes_up_time,
     )
-    at_platforms_s = (stops.dwell_s - dwell_s).where(stops.dwell_is_free)
-    on_links_s = (stops.run_s - run_s).where(stops.run_is_free)
-
     factors = np.array([practice.gap_factors.get(link, 1.0) for link in plan.links])[stops.link]
     evened_s = evening_waits_s(stops, practice.gap_ahead, practice.gap_behind) * factors
-    primary = _share_not_for_gaps(at_platforms_s, on_links_s, evened_s, stops.journey)
-    return at_platforms_s * primary, on_links_s * primary
+    columns = {"dwell_s": dwell_s, "run_s": run_s, "waited_s": waited_s, "evened_s": evened_s}
+    return pd.DataFrame(columns)
 
 
-def _share_not_for_gaps(
-    at_platforms_s: pd.Series, on_links_s: pd.Series, evened_s: np.ndarray, journeys: pd.Series
+def _crew_factors(
+    actual_s: pd.Series, usual_s: pd.Series, journeys: pd.Series, trip_share: float
 ) -> pd.Series:
-    """The share of each stop's loss that is primary.
+    """For each stop, how much slower than usual its whole journey was, holds apart.
+
+    The mean of a journey's logarithms is shrunk by as much as chance can explain of it.
+    """
+    is_unheld = (actual_s - usual_s < _SHORTEST_HOLD_S) & (actual_s > _LEAST_RATIO * usual_s)
+    by_journey = np.log(actual_s.where(is_unheld) / usual_s).groupby(journeys)
+    weight = by_journey.transform("count") * trip_share
+    logs = by_journey.transform("mean") * weight / (weight + 1 - trip_share)
+    return np.exp(logs.fillna(0.0))
+
+
+def _primary_losses_s(
+    stops: pd.DataFrame,
+    expected: pd.DataFrame,
+    dwell_factors: pd.Series,
+    running_factors: pd.Series,
+) -> tuple[pd.Series, pd.Series]:
+    """By how much each free dwell, and each free run, was longer than the twin would make it.
 
     What a train lost while it was out of place first pays for the waits that the practice asks
     of it on that journey.
     """
-    is_out_of_place = pd.Series(evened_s > 0, journeys.index)
+    dwell_s = expected.dwell_s * dwell_factors + expected.waited_s
+    at_platforms_s = (stops.dwell_s - dwell_s).where(stops.dwell_is_free)
+    on_links_s = (stops.run_s - expected.run_s * running_factors).where(stops.run_is_free)
+    is_out_of_place = expected.evened_s > 0
     lost_s = sum(
         part_s.where(is_out_of_place & (part_s >= _SHORTEST_HOLD_S), 0.0)
         for part_s in (at_platforms_s, on_links_s)
     )
-    totals = pd.DataFrame({"owed_s": evened_s, "lost_s": lost_s}).groupby(journeys).transform("sum")
-    share = 1 - totals.owed_s / totals.lost_s.clip(lower=1.0)
-    return share.clip(lower=0.0).where(is_out_of_place, 1.0)
+    parts = pd.DataFrame({"owed_s": expected.evened_s, "lost_s": lost_s})
+    totals = parts.groupby(stops.journey).transform("sum")
+    primary = (1 - totals.owed_s / totals.lost_s.clip(lower=1.0)).clip(lower=0.0)
+    primary = primary.where(is_out_of_place, 1.0)
+    return at_platforms_s * primary, on_links_s * primary
 
 
 def _usual_times(days: ObservedDays) -> pd.DataFrame:
