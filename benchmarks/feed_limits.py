@@ -41,7 +41,7 @@ def write_feed(folder: Path, lines: int) -> Command:
                 clock = format_clock(leaves_s + 120 * index)
                 calls.append(f"{trip},{clock},{clock},{stop},{index},")
             append(folder / "stop_times.txt", calls)
-    return "import", "gtfs", folder, "--out", folder / "out"
+    return "import", "gtfs", folder, "--disturbances", "driverless", "--out", folder / "out"
 
 
 def trips_and_calls(folder: Path, share: float) -> Command:

@@ -29,7 +29,7 @@ def network_of(lines: int, folder: Path) -> Scenario:
     feed = Feed(**places)
     for line in range(lines):
         feed.both_ways(f"L{line}", [f"L{line}S{km}" for km in range(12)], count=96, every_s=300)
-    _, scenario = feed.imported(folder / str(lines))
+    _, scenario = feed.imported(folder / str(lines), disturbances="driverless")
     return scenario
 
 
@@ -56,7 +56,8 @@ def tournament_s(scenario: Scenario, days: int, jobs: int) -> float:
 def megabytes_of_a_day(feed: str, folder: Path) -> float:
     """The peak memory of `metrotakt run`, from reading the scenario to the summary."""
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    subprocess.run([*METROTAKT, "import", "gtfs", feed, "--out", folder], check=True, **quiet)
+    importing = ["import", "gtfs", feed, "--disturbances", "driverless", "--out", folder]
+    subprocess.run([*METROTAKT, *importing], check=True, **quiet)
     _, status, usage = os.wait4(subprocess.Popen([*METROTAKT, "run", folder], **quiet).pid, 0)
     assert status == 0
     bytes_a_unit = 1 if sys.platform == "darwin" else 1024

@@ -30,6 +30,13 @@ def gtfs(
     train_length: Annotated[
         float | None, Option(metavar="METRES", help="The default suits the kind of route.")
     ] = None,
+    disturbances: Annotated[
+        str,
+        Option(
+            metavar="driven|driverless",
+            help="Assume the delays of a busy hand-driven line, or those of an automatic metro.",
+        ),
+    ] = "driven",
     out: Annotated[
         Path | None,
         Option(
@@ -55,7 +62,13 @@ def gtfs(
     out = out or Path(f"{feed.resolve().stem}-scenario")
     with Console(file=sys.stderr).status("Importing, and trying a calm day"):
         summary = import_gtfs(
-            feed, out, date=date, routes=route or (), train_length_m=train_length, force=force
+            feed,
+            out,
+            date=date,
+            routes=route or (),
+            train_length_m=train_length,
+            disturbances=disturbances,
+            force=force,
         )
     if as_json:
         print_json(summary | {"out": out})

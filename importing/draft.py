@@ -21,6 +21,7 @@ from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.timetable.from_trips import ListedTrip, TimedCall
 
 from . import stock as assumed
+from .disturbances import DisturbanceKind
 from .layout.places import Network
 from .layout.speeds import levels_for
 from .layout.track import CircuitRow, Layout, lay_track
@@ -60,6 +61,7 @@ class ScenarioDraft:
         timezone: str | None,
         network: Network,
         stock: Mapping[Mode, Stock],
+        disturbances: DisturbanceKind,
         notes: Notes,
     ) -> None:
         self._network = network
@@ -86,6 +88,7 @@ class ScenarioDraft:
                 pattern.line: pattern.colour for pattern in network.patterns if pattern.colour
             },
             "assumed": assumed,
+            "disturbances": disturbances,
             "circuit_faults_an_hour": _circuit_faults_an_hour(self.layout),
             "demand": None,
         }

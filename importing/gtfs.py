@@ -22,6 +22,7 @@ from metrotakt.railway.scenario import Scenario
 from .checks.causes import PublishedArrivals
 from .checks.sense import check_fleet, check_stations
 from .checks.trial import try_out
+from .disturbances import ASSUMPTIONS, as_disturbances
 from .draft import ScenarioDraft
 from .layout.gridlock import choose_turning_places
 from .layout.network import network_of
@@ -46,13 +47,14 @@ def import_gtfs(
     date: datetime.date | str | None = None,
     routes: str | Iterable[str] = (),
     train_length_m: float | None = None,
+    disturbances: str = "driven",
     force: bool = False,
 ) -> dict[str, Any]:
     """Makes a scenario of one day of a General Transit Feed Specification (GTFS) timetable.
 
     A feed gives stations and times. The track, trains and passengers are fitted to those or
     assumed, and `import.txt` in the new folder lists how. The import then plays a calm day, with
-    no random interruptions, and compares each line with the feed.
+    no random disturbances, and compares each line with the feed.
 
     Args:
         feed: The feed, as a zip archive or a folder.
@@ -62,13 +64,16 @@ def import_gtfs(
             every tram, metro and rail route.
         train_length_m: The length of every train, from 10 to 1000 metres. The default is 35 for
             a tram, 100 for a metro and 160 for a railway.
+        disturbances: What goes wrong on the scenario's days. `"driven"` gives the varying times,
+            late starts, holds, dropped trips and skipped stops of a busy hand-driven line.
+            `"driverless"` gives the door holds and rare faults of an automatic metro.
         force: Whether to write into a folder that is not empty, replacing files of the same name.
 
     Returns:
         The summary that `metrotakt import gtfs --json` prints, without its `out`. It has these
         keys:
 
-        - `format_version`, `name` and `date`.
+        - `format_version`, `name`, `date` and `disturbances`.
         - `trips`, `stations`, `circuits` and `trains`: how many of each the scenario uses.
         - `most_trips_at_once`, by the feed's times, and `top_speed_kmh`, the highest speed limit.
         - `assumptions`, `adjustments` and `warnings`: lists of sentences.
@@ -104,6 +109,7 @@ def import_gtfs(
     """
     path, folder, notes = Path(feed), Path(out), Notes()
     require_free(folder, force=force)
+    kind = as_disturbances(disturbances)
     least_m, most_m = _TRAIN_LENGTHS_M
     if train_length_m is not None and not least_m <= train_length_m <= most_m:
         raise InputError.at("", f"a train is {least_m} to {most_m} m long, not {train_length_m:g}")
@@ -120,7 +126,7 @@ def import_gtfs(
     name = _scenario_name(path, feed_day)
     description = f"{feed_day.name or name} on {feed_day.day}"
     try:
-        draft = ScenarioDraft(name, description, feed_day.timezone, network, stock, notes)
+        draft = ScenarioDraft(name, description, feed_day.timezone, network, stock, kind, notes)
         workings = draft.workings(service)
         files = draft.files(workings)
         scenario = _load(files)
@@ -129,9 +135,8 @@ def import_gtfs(
 
     published = _published_arrivals(service.patterns)
     _report_fit([trip for working in workings for trip in working], published, notes)
-    notes.assumptions.append(
-        "Signalling, dispatcher's limits and interruptions are as for Copenhagen"
-    )
+    notes.assumptions.append("Signalling and dispatcher's limits are as for Copenhagen")
+    notes.assumptions.append(ASSUMPTIONS[kind])
     most_trips_at_once = service.most_trips_at_once()
     check_fleet(scenario, most_trips_at_once, notes)
     check_stations(service, notes)
@@ -140,6 +145,7 @@ def import_gtfs(
         "format_version": IMPORT_VERSION,
         "name": name,
         "date": feed_day.day.isoformat(),
+        "disturbances": kind,
         "trips": len(scenario.timetable.trips),
         "stations": len(scenario.railway.stations),
         "circuits": len(scenario.railway.track.circuits),

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import pytest
 from chaos import Chaos
-from feeds import Feed, line
+from feeds import Feed, line, trips_accounted_for
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from random_feeds import networks
@@ -99,14 +99,14 @@ def test_a_line_over_capacity_is_warned_of_and_its_day_still_ends(tmp_path):
     assert summary["lines"][0]["over_capacity"]
     assert "Line dense is over capacity" in summary["warnings"][0]
     assert "Street" in summary["lines"][0]["places"][0]
-    assert simulate(scenario, seed=1).summary["trips_completed"] == 80
+    assert trips_accounted_for(simulate(scenario, seed=1)) == 80
 
 
 def test_a_small_imported_ring_does_not_lock_up_after_a_long_delay(tmp_path):
     feed = Feed(A=(0, 0), B=(0.3, 0), C=(0.15, 0.26), D=(1.5, 1.5))
     feed.both_ways("O", "ABCA", count=10, every_s=60).both_ways("P", "ABCD", count=10, every_s=60)
     _, scenario = feed.imported(tmp_path)
-    assert simulate(scenario, delays=[("B-P1", 21_700, 1500)]).summary["trips_completed"] == 40
+    assert trips_accounted_for(simulate(scenario, delays=[("B-P1", 21_700, 1500)])) == 40
 
 
 def test_the_import_names_a_stretch_whose_times_no_train_can_run(tmp_path):
@@ -134,7 +134,7 @@ def test_any_imported_network_runs_a_disturbed_day_safely_to_its_end(
     delays = [(circuits[int(blocked * len(circuits))].name, 22_200, 1500)]
     rules = Rules(folder / "out")
     day = simulate(scenario, "takt", seed=seed, delays=delays)
-    assert day.summary["trips_completed"] == summary["trips"]
+    assert trips_accounted_for(day) == summary["trips"]
     assert violations(day, rules) == []
     assert violations(simulate(scenario, Chaos(seed=seed), seed=seed, delays=delays), rules) == []
     assert len(schematic(scenario.railway)["circuits"]) == len(circuits)

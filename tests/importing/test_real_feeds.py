@@ -6,7 +6,7 @@ import os
 import networkx as nx
 import numpy as np
 import pytest
-from feeds import published_arrivals
+from feeds import published_arrivals, trips_accounted_for
 from locations import SHARED_DATA
 
 from metrotakt import import_gtfs, load_scenario, run_tournament, simulate
@@ -44,7 +44,7 @@ def test_a_real_feed_keeps_its_times_on_a_calm_day_and_finishes_a_disturbed_one(
     )
     assert day.summary["availability"] >= 0.98
     assert (abs(errors_s) <= 60).mean() >= 0.95
-    assert simulate(scenario, seed=1).summary["trips_completed"] == trips
+    assert trips_accounted_for(simulate(scenario, seed=1)) == trips
 
 
 @pytest.mark.parametrize(

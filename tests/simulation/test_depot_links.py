@@ -53,7 +53,7 @@ def test_an_order_cannot_leave_a_following_working_without_a_train(tmp_path):
     feed.trip("L", "ABCDE", SIX, name="out", block_id="1")
     feed.trip("L", "EDCBA", SIX + 600, name="back", block_id="1")
     feed.trip("L", "CDE", SIX + 1800, name="after", block_id="1")
-    _, scenario = feed.imported(tmp_path)
+    _, scenario = feed.imported(tmp_path, disturbances="driverless")
     day = simulate(scenario, LayUpAtOnce(), calm=True)
     assert departure_of(day, "after").departure_s == SIX + 1800
 

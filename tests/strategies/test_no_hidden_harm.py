@@ -56,7 +56,7 @@ def trains_in_pairs(apart_s, folder, hop_s=120):
         leaves_s = seconds("06:00") + 1200 * number
         feed.trip("1", "PBCDEFG", leaves_s, hop_s, name=f"p{number}")
         feed.trip("2", "QBCDEFG", leaves_s + apart_s, hop_s, name=f"q{number}")
-    _summary, scenario = feed.imported(folder)
+    _summary, scenario = feed.imported(folder, disturbances="driverless")
     return scenario
 
 

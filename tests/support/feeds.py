@@ -113,6 +113,11 @@ def imported_case(name, folder):
     return summary, load_scenario(folder)
 
 
+def trips_accounted_for(day):
+    """How many of a day's trips were run to their end, or were dropped before they began."""
+    return day.summary["trips_completed"] + day.summary["trips_dropped"]
+
+
 def notes_of(summary):
     """Everything that an import says, as one text."""
     return "\n".join([*summary["assumptions"], *summary["adjustments"], *summary["warnings"]])

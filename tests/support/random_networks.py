@@ -1,4 +1,7 @@
-"""Small railways of several shapes, each decided by a seed and imported from a made-up feed."""
+"""Small railways of several shapes, each decided by a seed and imported from a made-up feed.
+
+They are driverless unless asked for otherwise, so that every dwell is as long as it is ordered.
+"""
 
 import random
 import string
@@ -17,14 +20,14 @@ def random_network(shape, seed, folder):
     """A railway whose trains do not hinder each other as long as they keep to the plan."""
     rng = random.Random(seed)
     while True:
-        scenario = _drawn(shape, rng, folder)
+        scenario = _drawn(shape, rng, folder, "driverless")
         if max(lateness_s(simulate(scenario, "fixed", calm=True))) < 1:
             return scenario
 
 
-def any_random_network(shape, seed, folder):
+def any_random_network(shape, seed, folder, disturbances="driverless"):
     """A railway whose trains may be in each other's way even if they keep to the plan."""
-    return _drawn(shape, random.Random(seed), folder)
+    return _drawn(shape, random.Random(seed), folder, disturbances)
 
 
 def lateness_s(day):
@@ -33,7 +36,7 @@ def lateness_s(day):
     return [(row.arrival_s or inf) - row.planned_arrival_s for row in promised]
 
 
-def _drawn(shape, rng, folder):
+def _drawn(shape, rng, folder, disturbances):
     """A railway with two busy periods, between which some of its trains are laid up."""
     letters = string.ascii_uppercase[: rng.randint(5, 8)]
     km = rng.uniform(0.7, 1.8)
@@ -60,7 +63,7 @@ def _drawn(shape, rng, folder):
             feed.both_ways(route, stops, from_s, count, headway_s, hop_s=hop_s)
             from_s += count * headway_s
     with warnings.catch_warnings(action="ignore"):
-        _summary, scenario = feed.imported(folder)
+        _summary, scenario = feed.imported(folder, disturbances=disturbances)
     return scenario
 
 

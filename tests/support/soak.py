@@ -4,6 +4,9 @@ Usage: `python tests/support/soak.py SCENARIO FIRST_SEED DAYS`.
 
 A seed decides the whole day: the signalling, the interlocking, the strategy and a few extra long
 delays. Any 65 seeds in a row give each strategy under each signalling system.
+
+The manual's figures for imported railways are of scenarios that were imported with
+`--disturbances driverless`.
 """
 
 import random
@@ -58,7 +61,8 @@ def troubles_of(source, seed):
     except Deadlock as deadlock:
         return [str(deadlock)]
     found = violations(day, rules)
-    if strategy not in ("chaos", "takt") and day.summary["trips_completed"] < len(timetable.trips):
+    to_run = len(timetable.trips) - day.summary["trips_dropped"]
+    if strategy not in ("chaos", "takt") and day.summary["trips_completed"] < to_run:
         found.append("trips were left unfinished, though none was cancelled")
     return found
 

@@ -29,7 +29,7 @@ class Pauses(Strategy):
 
 @pytest.mark.parametrize("start_up", ["", "import signal; del signal.setitimer, signal.SIGALRM"])
 def test_a_strategy_that_sleeps_scores_what_happened_with_or_without_a_timer(start_up, tmp_path):
-    import_gtfs(CASES / "small-feed", tmp_path / "railway")
+    import_gtfs(CASES / "small-feed", tmp_path / "railway", disturbances="driverless")
     (tmp_path / "sitecustomize.py").write_text(start_up)
     options = ("--strategy", f"{CASES}/hang.py:Hang", "--days", 1, "--time-limit", 2, "--json")
     outcome = in_a_process("tournament", tmp_path / "railway", *options, PYTHONPATH=str(tmp_path))
