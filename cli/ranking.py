@@ -8,6 +8,7 @@ from typing import Any
 
 from typer import Exit
 
+from metrotakt.tournament.results.gains import gain_over_baseline
 from metrotakt.tournament.results.ties import beaten_by, shown_rank
 from metrotakt.tournament.verdict.phrases import counted
 
@@ -33,6 +34,7 @@ def show_tournament(summary: dict[str, Any], folder: Path | None, as_json: bool)
     else:
         _print_verdict(summary["verdict"])
         _print_ranking(summary)
+        _print_gains(summary)
         if folder is not None:
             print(f"The report is {folder / 'report.html'}")
     for warning in summary["warnings"]:
@@ -72,6 +74,21 @@ def _print_ranking(summary: dict[str, Any]) -> None:
         print(
             "= marks a rank that ties join. 'Beaten by' counts the rivals that are clearly better."
         )
+
+
+def _print_gains(summary: dict[str, Any]) -> None:
+    """On twins, prints what each strategy gains over the operator's own practice."""
+    rows = []
+    for entry in summary["ranking"]:
+        if gain := gain_over_baseline(summary, entry):
+            figures = figure(gain.points), interval(gain.interval), figure(gain.share, "z.1%")
+            rows.append((entry["strategy"], *figures, "yes" if entry["beats_baseline"] else "no"))
+    if rows:
+        print(f"\nAgainst your own practice, {summary['baseline']}")
+        columns = ">Points gained\na day", ">95% interval", ">Share of\nits loss", "Clearly\nbetter"
+        print_table(("Strategy", *columns), rows)
+    if len(rows) > 1:
+        print("'Clearly better' allows for the number of pairs, so it asks more than the interval.")
 
 
 def _heading(summary: dict[str, Any]) -> str:

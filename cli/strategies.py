@@ -3,6 +3,7 @@
 from typing import Any
 
 from metrotakt.common.errors import InputError
+from metrotakt.railway.practice import AS_RUN
 from metrotakt.strategies.interface.parameters import parameters, tunables
 from metrotakt.strategies.loading.building import as_strategy
 from metrotakt.strategies.loading.catalogue import description_of, strategy_names
@@ -34,6 +35,10 @@ def strategies(as_json: options.Json = False) -> None:
         rows.append((entry["name"], entry["description"], params))
     print_table(("Strategy", "What it does", "Parameters"), rows)
     print("NAME+relief also sends spare trains on the trips that late trains would miss.")
+    print(
+        f"{AS_RUN} follows the operator's own practice. It plays only on a twin that "
+        "`metrotakt calibrate` has made, and is the baseline of its tournaments."
+    )
 
 
 def _entry(name: str) -> dict[str, Any]:

@@ -54,6 +54,8 @@ def tournament(
 ) -> None:
     """Rank strategies over the same disturbed days.
 
+    On a twin that calibrate has made, as-run enters too, and the verdict is stated against it.
+
     \b
     Example:
       metrotakt tournament copenhagen-2003-rush --league regulation --sampling stratified --days 2

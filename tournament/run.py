@@ -13,6 +13,7 @@ from metrotakt.formats.scenario.loader import ScenarioSource
 from metrotakt.formats.text.files import write_text
 from metrotakt.formats.text.json_files import PARAMS_FILE, json_text, read_params, write_params
 from metrotakt.strategies.interface.league import as_league
+from metrotakt.tournament.play.baseline import baseline_of, baseline_warnings, with_baseline
 from metrotakt.tournament.play.entrants import Entrant, Params, StrategySource, enter_all
 from metrotakt.tournament.play.settings import Setup, as_sampling, as_scenarios
 from metrotakt.tournament.report.day_charts import chart_days
@@ -56,6 +57,9 @@ def run_tournament(
     tournament goes on, and every arrival that was not made on that day counts as missed. The
     result does not depend on `jobs` or `scheduler`.
 
+    If every scenario is a twin that `calibrate` has made, the operator's own practice enters too,
+    as the strategy `as-run`, and the verdict is stated against it.
+
     Args:
         scenarios: One scenario or several. Each is a `Scenario`, a bundled name, or the path of a
             scenario's file or folder. With several, a day's score is the mean over them.
@@ -89,7 +93,7 @@ def run_tournament(
         league: `"open"` allows every order. `"regulation"` allows only dwell, level, coasting and
             junction order.
         sampling: `"plain"` plays consecutive seeds. `"stratified"` chooses and weights the days by
-            the severity of their interruptions, and needs far fewer for the same precision.
+            the severity of their disturbances, and needs far fewer for the same precision.
         rank_by: The score to rank and to tune by: `"sap"`, or `"sap_any_phase"`, which is its
             mean over every position of the intervals.
         force: Whether to replace files in `out` that have the names of results but are not.
@@ -124,6 +128,7 @@ def run_tournament(
         league=as_league(league),
         sampling=as_sampling(sampling),
     )
+    entrants = with_baseline(entrants, setup.scenarios)
     with open_runner(
         "tournament",
         setup,
@@ -145,10 +150,11 @@ def run_tournament(
         runner.play(tuned, untuned=changed)
         days = runner.day_table(folder.days())
         summary = _summary(runner, tuned, days, _with_gains(studies, runner, days), signalling)
+        warnings = list(baseline_warnings(setup.scenarios))
         if out is None:
-            return Tournament(judged(summary, days, []), days)
+            return Tournament(judged(summary, days, warnings), days)
         charts, of_replays = chart_days(runner, tuned, summary["ranking"])
-        tournament = Tournament(judged(summary, days, of_replays), days)
+        tournament = Tournament(judged(summary, days, [*warnings, *of_replays]), days)
         write_charts(folder, charts)
         write_table(folder.path / RANKING_TABLE, tournament.ranking)
         write_text(folder.path / SUMMARY, json_text(tournament.summary))
@@ -194,7 +200,7 @@ def _summary(
     signalling: str | None,
 ) -> dict[str, Any]:
     """The summary of the days in the runner's folder, without its verdict."""
-    setup = runner.setup
+    setup, baseline = runner.setup, baseline_of(entrants)
     return {
         "format_version": SUMMARY_VERSION,
         "scenarios": [scenario.name for scenario in setup.scenarios],
@@ -206,7 +212,8 @@ def _summary(
         "seed": setup.seed,
         "trials": setup.trials,
         "tuning_days": setup.tuning_days if setup.trials else 0,
-        "ranking": rank(days, runner.sample, _params_by_name(entrants), setup.rank_by),
+        "baseline": baseline,
+        "ranking": rank(days, runner.sample, _params_by_name(entrants), setup.rank_by, baseline),
         **summarise_failures(runner.folder.days()),
         "studies": studies,
         "descriptions": {entrant.name: entrant.description for entrant in entrants},

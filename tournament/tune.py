@@ -12,6 +12,7 @@ from metrotakt.formats.scenario.loader import ScenarioSource
 from metrotakt.formats.text.files import write_text
 from metrotakt.formats.text.json_files import PARAMS_FILE, json_text, write_params
 from metrotakt.strategies.interface.league import as_league
+from metrotakt.tournament.play.baseline import require_practices
 from metrotakt.tournament.play.entrants import Entrant, Params, StrategySource, enter
 from metrotakt.tournament.play.settings import (
     MAX_TRIALS,
@@ -125,7 +126,7 @@ def tune(
         league: `"open"` allows every order. `"regulation"` allows only dwell, level, coasting and
             junction order.
         sampling: `"plain"` plays consecutive seeds. `"stratified"` chooses and weights the days by
-            the severity of their interruptions, and needs far fewer for the same precision.
+            the severity of their disturbances, and needs far fewer for the same precision.
         rank_by: The score to tune by: `"sap"`, or `"sap_any_phase"`, which is its
             mean over every position of the intervals.
         force: Whether to replace files in `out` that have the names of results but are not.
@@ -147,6 +148,8 @@ def tune(
     """
     require_within("trials", trials, 1, MAX_TRIALS)
     entrant = enter(strategy, params=params, league=as_league(league))
+    loaded = as_scenarios(scenarios, signalling)
+    require_practices([entrant], loaded)
     if not entrant.search_space:
         cause = "it has nothing to tune; declare a parameter with tunable()"
         raise InputError.at(f"strategy {entrant.name}", cause)
@@ -154,7 +157,7 @@ def tune(
         name for name in dict.fromkeys(names_in(objectives)) if name not in ("sap", rank_by)
     ]
     setup = Setup(
-        scenarios=as_scenarios(scenarios, signalling),
+        scenarios=loaded,
         days=days,
         trials=trials,
         tuning_days=days,

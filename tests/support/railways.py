@@ -35,6 +35,21 @@ def service(headway_s, until="07:00", pattern="butterfly"):
     )
 
 
+def small_twin(folder, name="twin"):
+    """The path of an hour on Copenhagen's railway, with everyday disturbances and a practice."""
+    tables = """
+[interruptions]
+[everyday]
+late_starts = { over_s = [10, 120], share = [0.5, 0.05] }
+platform_holds = { over_s = [10, 200], share = [0.1, 0.005] }
+link_holds = { over_s = [10, 100], share = [0.05, 0.005] }
+dropped_trips = { share = 0.1 }
+[practice]
+holding_points = [{ station = "KGN", towards = "KHC" }]
+"""
+    return copenhagen_with(folder, service(240) + tables, name)
+
+
 def with_workings(folder, *workings, more=""):
     """Copenhagen with only the given (departure, DIDs) pairs."""
     text = "".join(

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from railways import small_twin
 
 from metrotakt import load_scenario, simulate
 from metrotakt.tournament.sampling.candidates import Candidates
@@ -53,6 +54,25 @@ def test_severity_is_the_sum_of_squared_durations_times_the_rate_of_departures(s
         expected += duration_s**2 * rate
     assert expected > 0
     assert severities([scenario], [3]) == pytest.approx([expected], rel=0.01)
+
+
+def test_on_a_twin_severity_counts_the_holds_and_the_arrivals_of_dropped_trips(tmp_path):
+    scenario = load_scenario(small_twin(tmp_path))
+    day = simulate(scenario, "schedule", seed=2)
+    calls = day.calls
+    departures_s = calls.planned_departure_s.dropna()
+    arrivals_left = calls.groupby("trip").cumcount(ascending=False)
+    was_run = calls.arrival_s.notna().groupby(calls.trip).transform("any")
+    lost_arrivals = calls.planned_arrival_s[~was_run].count()
+    expected = 1800 * lost_arrivals
+    holds = day.interruptions
+    for placed_s, duration_s in zip(holds.placed_s, holds.duration_s, strict=True):
+        rate = departures_s.between(placed_s, placed_s + 1800, inclusive="left").sum() / 1800
+        left = arrivals_left[(calls.planned_departure_s - placed_s).abs().idxmin()]
+        expected += duration_s**2 * rate + duration_s * left
+    assert lost_arrivals > 0
+    assert set(holds.source) == {"late_starts", "platform_holds", "link_holds"}
+    assert severities([scenario], [2]) == pytest.approx([expected], rel=0.005)
 
 
 def test_a_stratified_standard_error_worked_out_by_hand():

@@ -18,7 +18,7 @@ SWING = np.resize([1.0, -1.0], DAYS)
 OTHER_SWING = np.resize([1.0, 1.0, -1.0, -1.0], DAYS)
 
 
-def summary_of(league="open", **strategies):
+def summary_of(league="open", baseline=None, **strategies):
     """Judges made-up days. Each strategy is its columns by name, of which `sap` must be one."""
     tables = []
     for name, columns in strategies.items():
@@ -38,7 +38,8 @@ def summary_of(league="open", **strategies):
         "trials": 0,
         "studies": {},
         "sample": asdict(sample),
-        "ranking": rank(days, sample, {name: {} for name in strategies}),
+        "baseline": baseline,
+        "ranking": rank(days, sample, {name: {} for name in strategies}, baseline=baseline),
     }
     return judged(summary, days, [])
 
@@ -161,3 +162,57 @@ def test_a_strategy_that_games_the_intervals_keeps_its_sap_but_not_the_verdict(w
     assert any("where the intervals begin" in warning for warning in summary["warnings"])
     by_any_phase = run_tournament(weekday, [early, "schedule"], days=1, rank_by="sap_any_phase")
     assert by_any_phase.ranking.strategy.tolist() == ["schedule", early]
+
+
+def on_a_twin(practice, **rivals):
+    return summary_of(baseline="as-run", **{"as-run": practice}, **rivals)
+
+
+def test_on_a_twin_the_verdict_leads_with_the_gain_over_the_practice_and_its_price():
+    summary = on_a_twin(
+        {"sap": -100 + SWING, "excess_wait_s": 30.0},
+        a={"sap": -80.0, "excess_wait_s": 34.0, "extra_trains": 2},
+        b={"sap": -90 + OTHER_SWING, "excess_wait_s": 20.0, "extra_trains": 1},
+    )
+    verdict = summary["verdict"]
+    # Student's t of 2.02 times the standard error of 0.160 is 0.32.
+    assert verdict.startswith(
+        "Your own practice is clearly beaten: a saves 20.0 (95% interval 19.7 to 20.3) of the "
+        "100.0 points a day that as-run loses, or 20.0%. Compared with as-run, its passengers "
+        "wait 4.0 s longer"
+    )
+    assert "passengers wait longer than under your practice" in verdict
+    assert "The gain includes that of its spare trains" in verdict
+    assert "Use a, which clearly beats every rival. It loses 80.0 points a day, 10.0 f" in verdict
+    assert "A twin cannot prove this" in verdict
+    assert "the scenario assumes" not in verdict
+    assert not any("unequal" in text for text in (verdict, *summary["warnings"]))
+    gains = [
+        (entry["sap_to_baseline"], entry["sap_to_baseline_share"], entry["beats_baseline"])
+        for entry in summary["ranking"]
+    ]
+    assert gains == [(20, 0.2, True), (10, 0.1, True), (0, 0, False)]
+
+
+def test_the_practice_is_kept_if_a_lead_over_it_could_be_chance_among_the_pairs():
+    # It is 2.5 standard errors. Student's t is 2.02 for one pair and 2.78 for six.
+    practice, ahead = {"sap": -10.4 + SWING}, {"sap": -10.0}
+    alone = on_a_twin(practice, a=ahead)["verdict"]
+    assert alone.startswith("Your own practice is clearly beaten: a saves 0.4")
+    assert "Use " not in alone
+    summary = on_a_twin(practice, a=ahead, b={"sap": -50.0}, c={"sap": -60.0})
+    assert summary["verdict"].startswith("Keep your practice: no strategy clearly beats as-run")
+    assert "The best of the others, a, loses 0.4 fewer" in summary["verdict"]
+    assert "could be chance among 6 pairs" in summary["verdict"]
+    assert "Among the others, a is clearly the best." in summary["verdict"]
+    assert f"About {summary['more_days_needed']} more days" in summary["verdict"]
+
+
+def test_a_practice_that_is_best_is_kept_and_one_that_failed_is_no_yardstick():
+    worse = {"sap": -20 + SWING}
+    assert "Its rival a loses 10.0 more" in on_a_twin({"sap": -10.0}, a=worse)["verdict"]
+    assert "had no rival" in on_a_twin(worse)["verdict"]
+    failing = {"sap": -5.0, "failed": np.arange(DAYS) == 0}
+    assert on_a_twin(worse, a=failing)["verdict"].startswith("Keep your practice")
+    verdict = on_a_twin(failing, a=worse)["verdict"]
+    assert verdict.startswith("These days cannot say whether any strategy beats your own practice")

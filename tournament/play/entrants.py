@@ -11,6 +11,7 @@ from typing import Any, cast
 import cloudpickle
 
 from metrotakt.common.errors import InputError, InputWarning
+from metrotakt.railway.practice import AS_RUN
 from metrotakt.strategies.interface.add_ons import without_add_ons
 from metrotakt.strategies.interface.base import Strategy, Tunable
 from metrotakt.strategies.interface.league import League
@@ -51,6 +52,11 @@ class Entrant:
     author: str | None
     """Tells apart the classes of users' strategies. It is None for a bundled strategy."""
     description: str
+
+    @property
+    def is_bundled(self) -> bool:
+        """Whether making the strategy runs no code of a user's."""
+        return self.author is None
 
     def with_params(self, params: Params) -> "Entrant":
         """The same entrant with some of its parameters replaced."""
@@ -141,7 +147,7 @@ def _warn_of_misspelt_names(params: Mapping[str, Params], entered: list[str]) ->
     without_params = [name for name in entered if not params_of(name, params)]
     for key in params:
         name, _add_ons = split_add_ons(key)
-        if key in entered or name in strategy_names():
+        if key in entered or name in (*strategy_names(), AS_RUN):
             continue
         if meant := get_close_matches(key.lower(), without_params, n=1):
             message = f"the parameters for {key!r} are not used; did you mean {meant[0]!r}?"

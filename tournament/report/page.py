@@ -13,6 +13,7 @@ from metrotakt.formats.text.files import write_text
 from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.tournament.play.one_day import OTHER_INTERVALS_MIN
 from metrotakt.tournament.results.folder import FORMAT_VERSION, REPORT, Folder
+from metrotakt.tournament.results.gains import gain_over_baseline
 from metrotakt.tournament.results.scores import Scores
 from metrotakt.tournament.results.ties import beaten_by, shown_rank
 from metrotakt.tournament.stored.reader import StoredTournament
@@ -39,6 +40,8 @@ def write_report(stored: StoredTournament) -> None:
         summary=summary,
         shown_rank=shown_rank,
         beaten_by=beaten_by,
+        baseline=contest.baseline,
+        gain_over_baseline=gain_over_baseline,
         has_any_phase=contest.any_phase is not None,
         main_measures={key: measures[key] for key in BESIDE_THE_SCORE if key in measures},
         other_measures={key: measures[key] for key in measures if key not in BESIDE_THE_SCORE},

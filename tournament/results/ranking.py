@@ -16,11 +16,16 @@ _COLUMNS_NOT_AVERAGED = {"scenario", "strategy", "seed", "failed", "promised", "
 
 
 def rank(
-    days: pd.DataFrame, sample: Sample, params: Mapping[str, Any], by: str = "sap"
+    days: pd.DataFrame,
+    sample: Sample,
+    params: Mapping[str, Any],
+    by: str = "sap",
+    baseline: str | None = None,
 ) -> list[dict[str, Any]]:
     """The `ranking` of a tournament's summary: an entry for each strategy, best first.
 
-    `by` is the score that decides the order, the ranks and the ties.
+    `by` is the score that decides the order, the ranks and the ties. With a `baseline`, each entry
+    also has its gain over that strategy.
     """
     scores = {score: Scores(days, sample, score) for score in SCORES}
     deciding = scores[by]
@@ -45,6 +50,10 @@ def rank(
             entry[f"{measure}_mean"] = None if pd.isna(mean) else mean
         entry |= _estimates(scores["sap_any_phase"], strategy, best, worst_possible)
         entry["tied_with"] = deciding.tied_with(strategy)
+        if baseline is not None:
+            for score in SCORES:
+                entry |= _gain_over_baseline(scores[score], strategy, baseline)
+            entry["beats_baseline"] = deciding.beats(strategy, baseline)
         ranking.append(entry)
     return ranking
 
@@ -61,4 +70,15 @@ def _estimates(scores: Scores, strategy: str, best: str, worst_possible: float) 
         f"{name}_ci": interval,
         f"{name}_to_best": to_best.mean,
         f"{name}_to_best_ci": to_best.interval(),
+    }
+
+
+def _gain_over_baseline(scores: Scores, strategy: str, baseline: str) -> dict[str, Any]:
+    """A strategy's gain in points a day, its interval, and its share of the baseline's loss."""
+    gain, lost = scores.gain(strategy, baseline), -scores.of(baseline).mean
+    name = f"{scores.measure}_to_baseline"
+    return {
+        name: gain.mean,
+        f"{name}_ci": gain.interval(),
+        f"{name}_share": gain.mean / lost if lost else None,
     }

@@ -50,6 +50,13 @@ class _Entry(_EarlierEntry):
     sap_any_phase_mean: float
     sap_any_phase_ci: _Interval
     tied_with: list[str]
+    beats_baseline: bool = False
+    sap_to_baseline: float = 0.0
+    sap_to_baseline_ci: _Interval = None
+    sap_to_baseline_share: float | None = None
+    sap_any_phase_to_baseline: float = 0.0
+    sap_any_phase_to_baseline_ci: _Interval = None
+    sap_any_phase_to_baseline_share: float | None = None
 
 
 class _FailedDay(_Strict):
@@ -138,6 +145,18 @@ class Summary(_Shared):
     studies: dict[str, _Study]
     descriptions: dict[str, str]
     sample: _Sample
+    baseline: str | None = None
+
+    @model_validator(mode="after")
+    def _compares_all_with_the_baseline(self) -> Self:
+        if self.baseline is None:
+            return self
+        if self.baseline not in [entry.strategy for entry in self.ranking]:
+            raise ValueError("the baseline must be a strategy of the ranking")
+        needed = {key for key in _Entry.model_fields if "baseline" in key}
+        if any(needed - entry.model_fields_set for entry in self.ranking):
+            raise ValueError("each entry of the ranking must have its gain over the baseline")
+        return self
 
 
 def check_summary(summary: dict[str, Any], schema: type[BaseModel], path: Path) -> None:

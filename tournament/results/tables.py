@@ -48,6 +48,8 @@ class Tournament:
       if they are apart already, within 1% of each other, or too close for that.
     - `ranking`: an entry for each strategy, best first. It holds what a row of `ranking` does,
       with each interval and `tied_with` as lists, and `params` and `worst_day` as dictionaries.
+    - `baseline`: on twins, the name of the strategy that plays the operator's own practice, which
+      is `as-run`. It is None for other scenarios, and absent if an earlier release stored this.
     - `failures`: the `strategy`, `scenario`, `seed` and `failure` message of each strategy's first
       three failed days.
     - `locked_up_days`: how many days ended in a deadlock or a stall.
@@ -85,6 +87,9 @@ class Tournament:
         - `sap_to_best`, `sap_to_best_ci_low`, `sap_to_best_ci_high`: the difference from the best
           strategy, paired by day, and its interval.
         - `sap_any_phase_mean` and the like: the same figures for the score at any phase.
+        - `sap_to_baseline`, `sap_to_baseline_ci_low`, `sap_to_baseline_ci_high`: only on twins, the
+          gain over `as-run`, paired by day, and its interval. `sap_to_baseline_share` is that gain
+          as a share of the points that `as-run` loses, and `beats_baseline` says if it is clear.
         - `failed_days`: how many of the strategy's days failed.
         - `worst_scenario`, `worst_seed`, `worst_sap`: its worst day.
         - `availability_mean`, `punctuality_mean` and so on: the means of the measures in `days`.

@@ -29,6 +29,8 @@ class Contest:
         self.days = days
         self.sample = Sample(**summary["sample"])
         self.entries = {entry["strategy"]: entry for entry in summary["ranking"]}
+        self.baseline: str | None = summary.get("baseline")
+        """On twins, the name of the strategy that plays the operator's own practice."""
         self.sap = self.scores("sap")
         self.any_phase = self.scores("sap_any_phase") if "sap_any_phase" in days else None
         """None for a tournament that was stored before there was such a score."""
@@ -69,9 +71,37 @@ class Contest:
         return self.ranked
 
     @cached_property
-    def leaders(self) -> list[str]:
-        """The strategies to choose among, best first. None of them has a failed day."""
+    def sound(self) -> list[str]:
+        """The strategies with no failed day, best first."""
         return [name for name in self.trusted.order if not self.entries[name]["failed_days"]]
+
+    @cached_property
+    def challengers(self) -> list[str]:
+        """The sound strategies other than the baseline, best first."""
+        return [name for name in self.sound if name != self.baseline]
+
+    @cached_property
+    def improvers(self) -> list[str]:
+        """The challengers that clearly beat the baseline, best first."""
+        if self.baseline is None:
+            return []
+        return [name for name in self.challengers if self.trusted.beats(name, self.baseline)]
+
+    @property
+    def keeps_practice(self) -> bool:
+        """Whether there is a sound baseline, which no strategy clearly beats."""
+        return self.baseline in self.sound and not self.improvers
+
+    @cached_property
+    def leaders(self) -> list[str]:
+        """The sound strategies, with the one to choose first.
+
+        That is the best, unless the practice is to be kept: then the choice is between the
+        baseline and its best challenger.
+        """
+        if self.baseline is not None and self.keeps_practice:
+            return [self.baseline, *self.challengers[:1]]
+        return self.sound
 
     @cached_property
     def tied_rivals(self) -> list[str]:
@@ -138,14 +168,22 @@ class Contest:
         is_mild = np.cumsum(weights) - weights / 2 < 0.5
         return bool(weights[is_mild] @ gains[is_mild] < 0)
 
+    def sent_spares(self, strategy: str) -> bool:
+        """Whether a strategy sent a spare train on any day."""
+        return bool(self.entries[strategy].get("extra_trains_mean"))
+
     def rivals_without_spares(self, strategy: str) -> list[str]:
-        """If a strategy sent spare trains, the rivals that sent none and had no relief."""
-        if not self.entries[strategy].get("extra_trains_mean"):
+        """If a strategy sent spare trains, the rivals that sent none and had no relief.
+
+        The baseline is not among them, as it is meant to have only the operator's means.
+        """
+        if not self.sent_spares(strategy):
             return []
         return [
             name
             for name, entry in self.entries.items()
             if not entry["extra_trains_mean"]
+            and name != self.baseline
             and "+relief" not in name
             and f"{name}+relief" not in self.entries
         ]

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from metrotakt.tournament.sampling.estimate import Estimate
-
+from .comparisons import costs, sureness, unit
 from .contest import Contest
-from .phrases import counted, listed, named
+from .phrases import counted, named
+from .practice import WHAT_A_TWIN_CANNOT_PROVE, against_the_practice, among_the_others
 
 
 def verdict(contest: Contest) -> str:
@@ -14,23 +14,41 @@ def verdict(contest: Contest) -> str:
 
 
 def _sentences(contest: Contest) -> Iterator[str]:
+    if contest.baseline is not None:
+        yield from against_the_practice(contest, contest.baseline)
     yield from _leaders_passed_over(contest)
     if not contest.leaders:
         return
-    if len(contest.leaders) == 1:
+    if contest.keeps_practice:
+        yield from _after_keeping_the_practice(contest)
+    elif len(contest.leaders) == 1:
         yield from _without_a_rival(contest, contest.leaders[0])
     else:
-        choice, rival = contest.two_leaders
+        yield from _choice(contest, *contest.two_leaders)
+    yield from _scope(contest)
+
+
+def _choice(contest: Contest, choice: str, rival: str) -> Iterator[str]:
+    if rival != contest.baseline or contest.tied_rivals:
         yield from _choice_and_margin(contest, choice, rival)
-        yield from _costs(contest, choice, rival)
-        yield from _what_would_change_it(contest, choice, rival)
-    yield _scope(contest)
+        yield from costs(contest, choice, rival)
+    elif len(contest.leaders) > 2:  # The margin over the baseline has been given, and its costs.
+        yield f"Use {choice}, which clearly beats every other rival too."
+    yield from _what_would_change_it(contest, choice, rival)
+
+
+def _after_keeping_the_practice(contest: Contest) -> Iterator[str]:
+    if contest.challengers:
+        baseline, rival = contest.two_leaders
+        yield from _what_would_separate(contest, baseline, rival)
+        yield from among_the_others(contest)
+        yield from _scenarios_that_differ(contest, baseline)
 
 
 def _leaders_passed_over(contest: Contest) -> Iterator[str]:
     """Why the verdict does not go to the strategy that heads the table, if it does not."""
     if contest.lead_is_a_matter_of_phase:
-        winner, best = contest.sap.order[0], contest.leaders[0]
+        winner, best = contest.sap.order[0], contest.sound[0]
         yield (
             f"Do not choose {winner}, although it heads the table: its lead depends on where the "
             f"intervals begin. Averaged over every position of the intervals it loses "
@@ -40,7 +58,7 @@ def _leaders_passed_over(contest: Contest) -> Iterator[str]:
     order = contest.trusted.order
     if not contest.leaders:
         yield "No strategy can be recommended, as each failed on at least one day."
-    elif failed := order[: order.index(contest.leaders[0])]:
+    elif failed := order[: order.index(contest.sound[0])]:
         yield f"The best score does not count, because {named(failed)} failed on some days."
 
 
@@ -50,7 +68,7 @@ def _without_a_rival(contest: Contest, choice: str) -> Iterator[str]:
         yield f"Use {choice}, as every other strategy failed on at least one day."
     else:
         yield f"There is nothing to choose, as {choice} had no rival."
-    yield f"It loses {abs(score.mean):.1f} {_unit(contest)}."
+    yield f"It loses {abs(score.mean):.1f} {unit(contest)}."
 
 
 def _choice_and_margin(contest: Contest, choice: str, rival: str) -> Iterator[str]:
@@ -68,68 +86,11 @@ def _choice_and_margin(contest: Contest, choice: str, rival: str) -> Iterator[st
     gain = scores.gain(choice, rival)
     margin = f"{gain.mean:.1f} fewer than" if round(gain.mean, 1) else "as many as"
     lost = abs(scores.of(choice).mean)
-    sureness = _sureness(gain, scores.pairs)
-    yield f"It loses {lost:.1f} {_unit(contest)}, {margin} {rival} ({sureness})."
+    how_surely = sureness(gain, scores.pairs)
+    yield f"It loses {lost:.1f} {unit(contest)}, {margin} {rival} ({how_surely})."
 
 
-def _unit(contest: Contest) -> str:
-    return "points a day" if contest.trusted.measure == "sap" else "points a day at any phase"
-
-
-def _sureness(gain: Estimate, pairs: int) -> str:
-    interval = gain.interval()
-    if interval is None:
-        return "these days cannot give an interval"
-    low, high = interval
-    sureness = f"95% interval {low:z.1f} to {high:z.1f}"
-    if gain.could_be_zero(pairs) and not gain.could_be_zero():
-        sureness += f", which could be chance among {pairs} pairs"
-    return sureness
-
-
-def _costs(contest: Contest, choice: str, rival: str) -> Iterator[str]:
-    """What the choice means for passengers, energy and trains, as far as the scenario shows."""
-    ours, theirs = contest.entries[choice], contest.entries[rival]
-
-    def more(measure: str) -> float | None:
-        key = f"{measure}_mean"
-        if ours.get(key) is None or theirs.get(key) is None:
-            return None
-        return float(ours[key] - theirs[key])
-
-    uses = []
-    if (energy_kwh := more("energy_kwh")) is not None and theirs["energy_kwh_mean"] > 0:
-        percent = 100 * energy_kwh / theirs["energy_kwh_mean"]
-        uses.append(_compared(percent, "{}% more energy", "{}% less energy", "as much energy"))
-    if (hours := more("train_hours")) is not None:
-        uses.append(
-            _compared(hours, "{} more train-hours", "{} fewer train-hours", "as many train-hours")
-        )
-    if ours.get("extra_trains_mean") or theirs.get("extra_trains_mean"):
-        trains = more("extra_trains") or 0.0
-        uses.append(
-            _compared(
-                trains, "{} more extra trains", "{} fewer extra trains", "as many extra trains"
-            )
-        )
-    clauses = [f"it takes {listed(uses)} a day"] if uses else []
-    if (wait_s := more("excess_wait_s")) is not None:
-        clauses.insert(
-            0, "its passengers wait " + _compared(wait_s, "{} s longer", "{} s less", "as long")
-        )
-    if clauses:
-        yield f"Compared with {rival}, {', and '.join(clauses)}."
-
-
-def _compared(difference: float, more: str, less: str, same: str) -> str:
-    """One of three phrases, with the size of the difference in place of {}."""
-    size = round(abs(difference), 1)
-    if size == 0:
-        return same
-    return (more if difference > 0 else less).format(f"{size:.1f}")
-
-
-def _what_would_change_it(contest: Contest, choice: str, rival: str) -> Iterator[str]:
+def _what_would_separate(contest: Contest, choice: str, rival: str) -> Iterator[str]:
     gain = contest.trusted.gain(choice, rival)
     if contest.leaders_are_alike:
         yield "The two are within 1% of each other, so either will do."
@@ -138,6 +99,10 @@ def _what_would_change_it(contest: Contest, choice: str, rival: str) -> Iterator
         yield f"About {more_days} would separate the two, if that difference is real."
     elif gain.standard_error is not None and not contest.trusted.beats(choice, rival):
         yield "The two are so close that thousands of days might not separate them."
+
+
+def _what_would_change_it(contest: Contest, choice: str, rival: str) -> Iterator[str]:
+    yield from _what_would_separate(contest, choice, rival)
     if without := contest.rivals_without_spares(choice):
         yield (
             f"The contest was unequal, as {choice} sent spare trains and {named(without)} did "
@@ -168,13 +133,18 @@ def _scenarios_that_differ(contest: Contest, choice: str) -> Iterator[str]:
     scenarios = contest.summary["scenarios"]
     for scenario in scenarios if len(scenarios) > 1 else ():
         scores = contest.scores(contest.trusted.measure, scenario)
-        better = [rival for rival in contest.leaders if scores.beats(rival, choice)]
+        better = [rival for rival in contest.sound if scores.beats(rival, choice)]
         if better:
             yield f"On {scenario} alone it is clearly beaten by {named(better)}."
 
 
-def _scope(contest: Contest) -> str:
+def _scope(contest: Contest) -> Iterator[str]:
+    if contest.baseline is not None:
+        if not contest.summary["trials"] and contest.challengers:
+            yield "No parameters were tuned for this twin."
+        yield WHAT_A_TWIN_CANNOT_PROVE
+        return
     plural = len(contest.summary["scenarios"]) > 1
     assumed = "the scenarios assume" if plural else "the scenario assumes"
     untuned = "" if contest.summary["trials"] else ", and for parameters that were not tuned here"
-    return f"This holds for the interruptions that {assumed}{untuned}."
+    yield f"This holds for the interruptions that {assumed}{untuned}."
