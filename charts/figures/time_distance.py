@@ -17,7 +17,7 @@ from metrotakt.charts.base.style import (
     line_colours,
     named_axis,
 )
-from metrotakt.railway.log import Log
+from metrotakt.railway.log import Log, Movement
 from metrotakt.railway.network.chainage import Chainage
 from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.scenario import Scenario
@@ -102,6 +102,15 @@ def _station_axis(scenario: Scenario, chainage: Chainage, height_px: int) -> dic
     return named_axis(names, places_m, range=[length_m + padding_m, -padding_m])
 
 
+def _corners(movement: Movement, until_s: float) -> Iterator[tuple[float, float]]:
+    """The time and the position on its leg at which each phase of a movement begins or ends."""
+    profile, began_s = movement.profile, movement.time_s
+    phase_ends_s = [phase.end_s for phase in profile.phases if began_s + phase.end_s < until_s]
+    for elapsed_s in (0.0, *phase_ends_s, until_s - began_s):
+        position_m, _ = profile.state_at(elapsed_s)
+        yield began_s + elapsed_s, position_m
+
+
 class _Diagram:
     """Makes the traces of one line's diagram, for the times from `from_s` to `until_s`."""
 
@@ -148,33 +157,38 @@ class _Diagram:
         return strokes.trace("Plan", {"color": GREY, "width": 1, "dash": "dot"})
 
     def runs(self) -> Iterator[dict[str, Any]]:
-        """What the trains did, in a trace for each line. An empty run joins the trip drawn last."""
+        """What the trains did, in a trace for each line.
+
+        An empty run joins the trip drawn last. But where trips may be dropped, the empty runs have
+        a trace of their own, as they would otherwise hide the gaps in the service.
+        """
         calls = {
             (departure.train, departure.time_s): departure.call
             for departure in self._log.departures
         }
         by_line: dict[str, _Strokes] = defaultdict(_Strokes)
         strokes = _Strokes()  # These first strokes belong to no line, and are never shown.
+        empty_runs = _Strokes()
+        drops_trips = self._scenario.everyday is not None
         train = text = ""
         for movement, until_s in self._log.spans(self._now_s):
             leg, began_s = movement.leg, movement.time_s
             call = calls.get((movement.train, began_s))
-            if movement.train != train or (call and by_line[call.line] is not strokes):
-                strokes.lift()
+            previous = strokes
             if call:
-                strokes = by_line[call.line]
-                text = escaped(f"{movement.train}, {call.trip}")
+                strokes, text = by_line[call.line], escaped(f"{movement.train}, {call.trip}")
+            elif drops_trips and (movement.starts_leg or movement.train != train):
+                strokes, text = empty_runs, escaped(f"{movement.train}, empty")
+            if movement.train != train or strokes is not previous:
+                previous.lift()
             train = movement.train
             if leg is None or leg not in self._spans or not self._shows(began_s, until_s):
                 strokes.lift()
-                continue
-            profile = movement.profile
-            phase_ends_s = [
-                phase.end_s for phase in profile.phases if began_s + phase.end_s < until_s
-            ]
-            for elapsed_s in (0.0, *phase_ends_s, until_s - began_s):
-                position_m, _ = profile.state_at(elapsed_s)
-                strokes.line_to(began_s + elapsed_s, self._place_m(leg, position_m), text)
+            else:
+                for time_s, position_m in _corners(movement, until_s):
+                    strokes.line_to(time_s, self._place_m(leg, position_m), text)
+        if empty_runs.x:
+            yield empty_runs.trace("Dropped trip or empty run", {"color": GREY, "width": 2.2})
         for line, colour in line_colours(self._scenario.railway).items():
             if by_line[line].x:
                 yield by_line[line].trace(escaped(line), {"color": colour, "width": 1.6})

@@ -77,8 +77,8 @@ def AnalysisPage(session: Session) -> None:
     run, loaded = player.run.value, player.loaded.value
     scenario = loaded.scenario if loaded and loaded.scenario.source == run.scenario else None
     runs = [run]
-    if session.compared_strategy.value:
-        runs.append(replace(run, strategy=session.compared_strategy.value, params={}))
+    if compared := _compared_strategy(session):
+        runs.append(replace(run, strategy=compared, params={}))
 
     def play_days() -> list[PlayedDay]:
         return [_play(scenario, run) for run in runs] if scenario else []
@@ -92,6 +92,12 @@ def AnalysisPage(session: Session) -> None:
         elif days and days[0].day.model.metro is scenario:
             # Another scenario or seed gives another key, which resets the chart settings.
             _Comparison(session, days).key(f"{id(scenario)} {days[0].run.seed}")
+
+
+def _compared_strategy(session: Session) -> str:
+    """The strategy to show beside the chosen one, or "" if there is none that can play here."""
+    name: str = session.compared_strategy.value
+    return name if name in session.playable_strategies else ""
 
 
 def _play(scenario: Scenario, run: Run) -> PlayedDay:
@@ -116,14 +122,14 @@ def _Comparison(session: Session, days: list[PlayedDay]) -> None:
     def setter(field: str) -> Callable[[Any], None]:
         return lambda value: set_settings(settings._replace(**{field: value}))
 
-    compared = session.compared_strategy
-    strategies = [{"text": "nothing", "value": ""}, *session.strategies]
+    compared = _compared_strategy(session)
+    strategies = [{"text": "nothing", "value": ""}, *session.playable_strategies]
     lines = [{"text": line, "value": line} for line in lines_of(scenario.railway)]
     trip_items = [{"text": label, "value": name} for name, label in trips.items()]
     most_lost = max(max(played.day.availability.lost.values(), default=1) for played in days)
     with Box("side"):
         with Box("choices"):
-            Choice("Compare with", compared.value, strategies, compared.set, 190)
+            Choice("Compare with", compared, strategies, session.compared_strategy.set, 190)
             Choice("Line", settings.line, lines, setter("line"), 150)
             Choice("From", settings.from_s, _start_times(scenario), setter("from_s"), 110)
             Choice("For", settings.length_s, _LENGTHS, setter("length_s"), 125)

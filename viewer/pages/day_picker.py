@@ -40,7 +40,8 @@ def DayChoices(session: Session) -> None:
 
     with Box("choices"):
         RailwayChoices(session)
-        Choice("Strategy", run.strategy, _with_relief_too(session.strategies), choose_strategy, 190)
+        strategies = _with_relief_too(session.playable_strategies)
+        Choice("Strategy", run.strategy, strategies, choose_strategy, 190)
         _Parameters(player)
         WholeNumber("Seed", run.seed, lambda seed: player.choose(seed=seed), 0, _LARGEST_SEED)
         Switch("Calm day", run.calm, lambda calm: player.choose(calm=calm))

@@ -143,6 +143,8 @@ def _Introduction(player: Player) -> None:
         "The seed decides what goes wrong, and every strategy meets the same interruptions.",
         "",
     )
+    if loaded and loaded.scenario.everyday:
+        Note("A dropped trip's train runs empty, and costs points under every strategy.", "")
     Note(
         "Press Play. Click a train to see what it is doing and why, or a piece of track to place "
         "a delay there. Drag the map to pan, and scroll to zoom.",

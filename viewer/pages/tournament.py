@@ -6,10 +6,12 @@ from typing import Any
 import solara
 
 from metrotakt.charts.figures import rankings
+from metrotakt.railway.practice import AS_RUN
 from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.strategies.loading.files import StrategyFile
 from metrotakt.tournament.play.settings import MAX_TRIALS
 from metrotakt.tournament.report.page import BESIDE_THE_SCORE, all_have, chart_behind_the_best
+from metrotakt.tournament.results.gains import gain_over_baseline
 from metrotakt.tournament.results.ties import beaten_by, shown_rank
 from metrotakt.tournament.sampling.candidates import MAX_SEED, MAX_STRATIFIED_DAYS
 from metrotakt.tournament.stored.reader import StoredTournament
@@ -58,7 +60,8 @@ def TournamentPage(session: Session) -> None:
         else:
             Note(
                 "In a tournament every strategy meets the same disturbed days, and they are ranked "
-                "by the Service Availability Points that they lose. The ranking will appear here."
+                "by the Service Availability Points that they lose. The ranking will appear here. "
+                f"On a calibrated twin your own practice, {AS_RUN}, enters too as the baseline."
             )
 
 
@@ -143,6 +146,8 @@ def _RankingTable(session: Session, result: StoredTournament) -> None:
     measures = {f"{key}_mean": column for key, column in columns.items() if all_have(ranking, key)}
     labels = [label for label, _ in measures.values()]
     headings = ["Rank", "Strategy", "SAP a day", "95% interval", "Clearly beaten by", *labels]
+    if baseline := result.summary.get("baseline"):
+        headings.append(f"Gain over {baseline}")
     with solara.v.Html(tag="table", class_="ranking"):
         _Row("th", [*headings, "Failed days", "Worst day"])
         for entry in ranking:
@@ -153,10 +158,16 @@ def _RankingTable(session: Session, result: StoredTournament) -> None:
                 " to ".join(signed(bound, ".1f") for bound in entry["sap_ci"] or ()),
                 str(beaten_by(ranking, entry)),
                 *(signed(entry[key], pattern) for key, (_, pattern) in measures.items()),
+                *([_gain_text(result.summary, entry)] if baseline else []),
                 str(entry["failed_days"]),
                 _ReplayButton(session, result, entry),
             ]
             _Row("td", cells)
+
+
+def _gain_text(summary: dict[str, Any], entry: dict[str, Any]) -> str:
+    gain = gain_over_baseline(summary, entry)
+    return signed(gain.points, "+z.1f") if gain else ""
 
 
 def _Row(cell_tag: str, contents: list[Any]) -> None:
@@ -185,7 +196,7 @@ def _ReplayButton(session: Session, result: StoredTournament, entry: dict[str, A
 
     def replay() -> None:
         name, error = entry["strategy"], session.tournament_state.error
-        if name in session.strategies or name.removesuffix("+relief") in session.strategies:
+        if {name, name.removesuffix("+relief")} & {*session.strategies, AS_RUN}:
             session.player.open(result.worst_day(entry), "worst")
             session.page.value = "Live"
         elif StrategyFile.is_named_by(name):

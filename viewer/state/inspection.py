@@ -16,7 +16,7 @@ from metrotakt.railway.signalling.systems import ControlLine
 from metrotakt.railway.track.circuits import CircuitNumber
 from metrotakt.viewer.ui.controls import signed
 
-from .live_day import PANEL_CHART_HEIGHT, LiveDay, current_call, held_until_s
+from .live_day import PANEL_CHART_HEIGHT, LiveDay, current_call, held_until_s, runs_a_dropped_trip
 
 
 class Inspection(NamedTuple):
@@ -60,7 +60,7 @@ def _interruptions_on(day: LiveDay, number: CircuitNumber) -> Iterator[str]:
     for interruption in waiting:
         yield f"{_describe(interruption)} awaits the next train"
     for taken in day.active_interruptions:
-        if taken.interruption.circuit == wayside.track.circuits[number].name:
+        if day.circuit_of_hold(taken) == number:
             until = format_clock(held_until_s(taken))
             yield f"{_describe(taken.interruption)} holds {taken.train} until {until}"
 
@@ -82,9 +82,13 @@ def inspect_train(day: LiveDay, name: str) -> Inspection:
     ]
     authority_m = _end_of_authority_m(day, train, leg_run)
     figure = under_braking_curve(day.model.log, name, day.now_s, authority_m, PANEL_CHART_HEIGHT)
-    call = current_call(train)
-    work = f"line {call.line}, trip {call.trip}" if call else "empty"
-    return Inspection(f"Train {name}, {work}", facts, figure)
+    return Inspection(f"Train {name}, {_work(train)}", facts, figure)
+
+
+def _work(train: Train) -> str:
+    if call := current_call(train):
+        return f"line {call.line}, trip {call.trip}"
+    return "empty, as its trip was dropped" if runs_a_dropped_trip(train) else "empty"
 
 
 def _timing(late_s: int) -> str:

@@ -16,6 +16,7 @@ from metrotakt.charts.figures.worst_hours import worst_hours
 from metrotakt.railway.log import Departure, TakenInterruption
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.timetable import PlannedCall
+from metrotakt.railway.track.circuits import circuit_of
 from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.running import RunningScore
 from metrotakt.strategies.interface.base import StrategyError
@@ -26,6 +27,7 @@ PANEL_CHART_HEIGHT = 172
 
 _LATE_S = 60.0
 _LONG_INTERRUPTION_S = 60.0
+_HOLDS_AT_ANY_PLATFORM = ("late_starts", "platform_holds")
 
 
 class DayStatus(NamedTuple):
@@ -134,9 +136,7 @@ class LiveDay:
                 markers.append(self._marker(train, train.leg_run))
                 occupied += train.leg_run.under(self.now_s)
                 locked += self._locked_circuits(train.leg_run)
-        holding_a_train = [
-            wayside.track.numbers[taken.interruption.circuit] for taken in self.active_interruptions
-        ]
+        holding_a_train = [self.circuit_of_hold(taken) for taken in self.active_interruptions]
         return {
             "now_s": round(self.now_s, 2),
             "trains": markers,
@@ -146,6 +146,16 @@ class LiveDay:
             "aspects": aspects(self.model),
             "points": list(wayside.interlocking.positions.values()),
         }
+
+    def circuit_of_hold(self, taken: TakenInterruption) -> int:
+        """The circuit in which an interruption is holding its train.
+
+        An everyday hold names the planned platform, but the train may have been sent to another.
+        """
+        leg_run = self.model.trains[taken.train].leg_run
+        if leg_run and taken.interruption.source in _HOLDS_AT_ANY_PLATFORM:
+            return circuit_of(leg_run.leg.passages[leg_run.front_index(self.now_s)])
+        return self.model.wayside.track.numbers[taken.interruption.circuit]
 
     def lateness_s(self, train: Train) -> float:
         """How late a train is at present, as a strategy would be told."""
@@ -228,6 +238,13 @@ def current_call(train: Train) -> PlannedCall | None:
         return None
     stop = progress.stops[progress.index]
     return stop.departing if progress.is_standing else stop.arriving
+
+
+def runs_a_dropped_trip(train: Train) -> bool:
+    """Whether a train is to leave empty in the path of a dropped trip, or has just done so."""
+    progress = train.progress
+    left_from = progress.index if progress.is_standing else progress.index - 1
+    return 0 <= left_from < len(progress.stops) and progress.stops[left_from].is_dropped
 
 
 def held_until_s(taken: TakenInterruption) -> float:

@@ -13,6 +13,7 @@ import solara
 
 from metrotakt.charts.diagrams.schematic import schematic
 from metrotakt.formats.scenario.loader import load_scenario
+from metrotakt.railway.practice import AS_RUN
 from metrotakt.railway.scenario import Scenario
 from metrotakt.tournament.play.replay import Run
 from metrotakt.viewer.ui.background import page_lock
@@ -20,6 +21,7 @@ from metrotakt.viewer.ui.controls import message_of
 
 from .inspection import Inspection, inspect_circuit, inspect_train
 from .live_day import DayStatus, LiveDay
+from .start_options import USUAL_STRATEGY
 
 Moment = float | Literal["busy", "worst"]
 """A time of day, the first time at which the railway is busy, or just before the worst losses."""
@@ -184,6 +186,7 @@ class Player:
             with self._lock:
                 self.is_busy.value = True
             scenario = self._load(run, must_reload)
+            run = self._playable(run, scenario)
             day = _day_at(scenario, run, self._time_of(moment, scenario, run), day)
             self._day = day
             has_jumped = True
@@ -201,6 +204,16 @@ class Player:
             with self._lock:
                 self.loaded.value = loaded
         return loaded.scenario
+
+    def _playable(self, run: Run, scenario: Scenario) -> Run:
+        """The run, with the usual strategy in place of `as-run` if the scenario has no practice."""
+        if scenario.practice is not None or not is_as_run(run.strategy):
+            return run
+        playable = replace(run, strategy=USUAL_STRATEGY, params={})
+        with self._lock:
+            if self.run.value == run:  # The user may have chosen again since.
+                self.run.value = playable
+        return playable
 
     def _time_of(self, moment: Moment | None, scenario: Scenario, run: Run) -> float:
         """The time of day that a moment stands for. None stands for the time on the clock."""
@@ -234,6 +247,11 @@ class Player:
         else:
             self.status.value = day.status(selection.name)
             self.inspection.value = inspect_circuit(day, selection.name)
+
+
+def is_as_run(strategy: str) -> bool:
+    """Whether a name is that of the operator's own practice, with or without add-ons."""
+    return strategy.partition("+")[0] == AS_RUN
 
 
 def _day_at(scenario: Scenario, run: Run, time_s: float, day: LiveDay | None) -> LiveDay:

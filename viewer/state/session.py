@@ -5,13 +5,14 @@ from collections.abc import Callable
 import solara
 
 from metrotakt.formats.scenario.bundled import bundled_scenarios
+from metrotakt.railway.practice import AS_RUN
 from metrotakt.strategies.loading.catalogue import strategy_names
 from metrotakt.tournament.play.replay import Run
 
 from .editor import EditorState
-from .player import Player
+from .player import Player, is_as_run
 from .relays import RelayState
-from .start_options import StartOptions
+from .start_options import USUAL_STRATEGY, StartOptions
 from .tournament import TournamentState
 
 
@@ -20,9 +21,11 @@ class Session:
 
     def __init__(self, options: StartOptions) -> None:
         self.page = solara.reactive(options.page)
-        self.strategies = list(dict.fromkeys([*strategy_names(), *options.strategies]))
+        named = [name for name in options.strategies if not is_as_run(name)]
+        self.strategies = list(dict.fromkeys([*strategy_names(), *named]))
+        """The strategies that every scenario can play."""
         self.scenarios = list(dict.fromkeys([*bundled_scenarios(), options.scenario]))
-        first_strategy = options.strategies[0] if options.strategies else "schedule"
+        first_strategy = options.strategies[0] if options.strategies else USUAL_STRATEGY
         self.player = Player(Run(options.scenario, first_strategy))
         self.tournament_state = TournamentState()
         self.relay_state = RelayState()
@@ -30,6 +33,14 @@ class Session:
         self.editor_state = EditorState(edited)
         self.compared_strategy = solara.reactive("")
         """The strategy that the analysis page shows beside the chosen one, or "" for none."""
+
+    @property
+    def playable_strategies(self) -> list[str]:
+        """The strategies for the player's scenario. On a twin, `as-run` is the first."""
+        loaded = self.player.loaded.value
+        if loaded is None or loaded.scenario.practice is None:
+            return self.strategies
+        return [AS_RUN, *self.strategies]
 
     def start(self) -> Callable[[], None]:
         """Starts the player, and returns the function that ends all of the session's work."""

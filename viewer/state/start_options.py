@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 
+USUAL_STRATEGY = "schedule"
+"""The strategy that is shown unless another is chosen."""
+
 
 class StartOptions(NamedTuple):
     """The choices with which every browser tab starts."""
