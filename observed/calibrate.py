@@ -194,7 +194,7 @@ def _disturbances(fitted: Mapping[str, Any]) -> list[str]:
 
 def _practice(fitted: Mapping[str, Any]) -> list[str]:
     points = fitted["holding_points"]
-    holding = f"Early trains wait at {len(points)} platforms: {some_of(points)}"
+    holding = f"Early trains wait for their time at {some_of(points)}"
     lines = [holding if points else "Early trains wait only where trips start"]
     lines.append(f"A late train gains {fitted['running_gain_s']:.1f} s on each run")
     if spacing := fitted["start_spacing"]:

@@ -10,6 +10,10 @@ from metrotakt.railway.timetable.timetable import PlannedCall, Stop, Trip
 
 DROP_NOTICE_S = 1800.0
 """How long before its planned departure a trip is dropped, and strategies can know of that."""
+SPELL_S = 7200.0
+"""Holds can come in spells, as at a site of work. The day is cut into spells of this length."""
+LONGEST_SPELL_HOLD_S = 160.0
+"""A longer hold is an incident, and befalls one train alone."""
 
 Link = tuple[str, str]
 """The codes of a station and of the one at which a train calls next."""
@@ -24,6 +28,8 @@ class DelayCurve(NamedTuple):
 
     over_s: tuple[float, ...]
     shares: tuple[float, ...]
+    spell_share: float = 0.0
+    """How alike two trains fare at one place within a spell, as a correlation from 0 to 1."""
 
 
 class Period(NamedTuple):

@@ -1,7 +1,7 @@
 """An operator's own way of regulating trains, which the strategy `as-run` follows."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .everyday import DROP_NOTICE_S, Link
@@ -63,19 +63,21 @@ class Respacing(NamedTuple):
 class Practice:
     """A scenario's `[practice]` table."""
 
-    keeps_planned_dwell: bool
+    keeps_planned_dwell: bool = False
     """Whether even a late train stands for its planned dwell."""
-    makes_up_time: bool
+    makes_up_time: bool = False
     """Whether a late train runs faster than one that is on time."""
-    running_slack_used: float
+    running_slack_used: float = 1.0
     """The share of a run's spare time that a train on time takes. With 0 it always hurries."""
-    start_spacing: float
+    start_spacing: float = 0.0
     """A trip starts no sooner after the one before than this share of their planned headway."""
-    respacing: Respacing
-    gap_ahead: Evening
-    gap_behind: Evening
-    gap_hold_s: float
-    """The waits for the gaps are saved up, and served in holds of this length."""
-    gap_factors: Mapping[Link, float]
+    respacing: Respacing = field(default_factory=Respacing)
+    gap_ahead: Evening = field(default_factory=Evening)
+    gap_behind: Evening = field(default_factory=Evening)
+    gap_running_share: float = 0.0
+    """The share of the waits for the gaps that is served by running more slowly."""
+    gap_hold_s: float = 0.0
+    """The rest is saved up, and served at platforms in holds of this length."""
+    gap_factors: Mapping[Link, float] = field(default_factory=dict)
     """The factor on those waits at each platform that has one."""
-    holding_points: Mapping[Link, HoldingPoint]
+    holding_points: Mapping[Link, HoldingPoint] = field(default_factory=dict)

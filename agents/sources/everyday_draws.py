@@ -7,13 +7,22 @@ change of one setting moves only the disturbances that it is about.
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from math import inf
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from metrotakt.railway.everyday import DelayCurve, Disturbances, Everyday, LinkHabits, Period
+from metrotakt.railway.everyday import (
+    LONGEST_SPELL_HOLD_S,
+    SPELL_S,
+    DelayCurve,
+    Disturbances,
+    Everyday,
+    LinkHabits,
+    Period,
+)
 from metrotakt.railway.timetable.timetable import PlannedCall, Timetable
 
 from .interruptions import random_stream
@@ -52,8 +61,13 @@ class Odds:
         self.calls = [call for call, _, _ in departures]
         self.times_s = np.array([stop.departure_s for _, stop, _ in departures])
         self.trips = np.array([trip_numbers[call.trip] for call in self.calls])
-        is_start = np.array([stop.is_terminal for _, stop, _ in departures])
-        self.is_start = is_start
+        spells: dict[tuple[str, str, float], int] = {}
+        places = (
+            (stop.place, leg.place, stop.departure_s // SPELL_S) for _, stop, leg in departures
+        )
+        self.spells = np.array([spells.setdefault(place, len(spells)) for place in places])
+        """A number that the departures by one link share during one spell."""
+        self.is_start = is_start = np.array([stop.is_terminal for _, stop, _ in departures])
         self.dwell_spreads = of_place("dwell_spread") * of_time("dwell_spread") * ~is_start
         self.running_spreads = of_place("running_spread") * of_time("running_spread")
         self.platform_holds = of_place("platform_holds") * of_time("holds") * ~is_start
@@ -104,12 +118,26 @@ class DayDraw:
         return Delays(departures, durations_s[departures])
 
     def platform_holds(self) -> Delays:
-        factors = self.odds.platform_holds * self._delay_factor
-        return _delays(self._everyday.platform_holds, self._chances("platform_holds"), factors)
+        return self._holds(
+            "platform_holds", self._everyday.platform_holds, self.odds.platform_holds
+        )
 
     def link_holds(self) -> Delays:
-        factors = self.odds.link_holds * self._delay_factor
-        return _delays(self._everyday.link_holds, self._chances("link_holds"), factors)
+        return self._holds("link_holds", self._everyday.link_holds, self.odds.link_holds)
+
+    def _holds(self, kind: str, curve: DelayCurve | None, factors: Numbers) -> Delays:
+        """Some departures take their spell's chance in place of their own, which keeps the odds."""
+        factors, chances = factors * self._delay_factor, self._chances(kind)
+        if curve and curve.spell_share:
+            rng = random_stream(f"spells of {kind}", self._seed)
+            of_spell = rng.random(self.odds.spells.max() + 1)[self.odds.spells]
+            takes_part = rng.random(len(chances)) < np.sqrt(curve.spell_share)
+            log_share = np.interp(
+                np.log(LONGEST_SPELL_HOLD_S), np.log(curve.over_s), np.log(curve.shares), right=-inf
+            )
+            is_no_incident = np.minimum(chances, of_spell) >= factors * np.exp(log_share)
+            chances = np.where(takes_part & is_no_incident, of_spell, chances)
+        return _delays(curve, chances, factors)
 
     def dropped_starts(self) -> Indexes:
         """The first departure of each dropped trip."""

@@ -11,7 +11,14 @@ from metrotakt.railway.practice import Evening, HoldingPoint, Practice, Respacin
 from metrotakt.railway.timetable.timetable import Timetable
 
 from .read_railway import require
-from .schema.everyday import DelayCurveTable, EverydayTable, LinkTable, PlatformTable, StartTable
+from .schema.everyday import (
+    DelayCurveTable,
+    EverydayTable,
+    HoldsTable,
+    LinkTable,
+    PlatformTable,
+    StartTable,
+)
 from .schema.tables import ScenarioFile
 
 
@@ -76,6 +83,7 @@ def build_practice(settings: ScenarioFile, railway: Railway) -> Practice | None:
         Respacing(**table.respacing.model_dump()),
         Evening(**table.gap_ahead.model_dump()),
         Evening(**table.gap_behind.model_dump()),
+        table.gap_running_share,
         table.gap_hold_s,
         {link: row.factor for link, row in factors.items()},
         {link: HoldingPoint(point.until_s, point.share) for link, point in points.items()},
@@ -144,7 +152,10 @@ def _standby(table: EverydayTable, railway: Railway) -> Iterator[Standby]:
 
 
 def _curve(table: DelayCurveTable | None) -> DelayCurve | None:
-    return None if table is None else DelayCurve(tuple(table.over_s), tuple(table.share))
+    if table is None:
+        return None
+    spell_share = table.spell_share if isinstance(table, HoldsTable) else 0.0
+    return DelayCurve(tuple(table.over_s), tuple(table.share), spell_share)
 
 
 def _periods(table: EverydayTable) -> Iterator[Period]:

@@ -6,7 +6,7 @@ import pandas as pd
 from metrotakt.observed.days.plan import Plan
 from metrotakt.railway.passengers.baseline import PassengerBaseline
 from metrotakt.railway.passengers.queues import PassengerQueues
-from metrotakt.railway.timetable.timetable import Stop
+from metrotakt.railway.timetable.timetable import PlannedCall, Stop
 
 from .estimates import Numbers
 
@@ -41,7 +41,7 @@ def grown(boarding_s: Numbers, doors_s: float, crowding: Numbers) -> Numbers:
 
 def _places_in_workings(plan: Plan) -> list[tuple[tuple[Stop, ...], int]]:
     """For each planned call, the stops of its working and its index among them."""
-    places = {}
+    places: dict[PlannedCall | None, tuple[tuple[Stop, ...], int]] = {}
     for working in plan.scenario.timetable.workings:
         for index, stop in enumerate(working.stops):
             for call in (stop.arriving, stop.departing):

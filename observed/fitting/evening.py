@@ -28,6 +28,7 @@ class EveningFit(NamedTuple):
 
     ahead: Evening
     behind: Evening
+    running_share: float
     hold_s: float
     link_factors: Numbers
     """How much of the waiting is done at each platform, relative to the average one."""
@@ -72,7 +73,8 @@ def fit_evening(stops: pd.DataFrame, stood_s: Numbers, links: Groups) -> Evening
     usual_run_s = links.quantiles(stops.run_s.to_numpy())[links.numbers]
     # A train that hurries to make up time is no sign that it is not held for a gap.
     slowed_s = np.maximum(stops.run_s.to_numpy() - usual_run_s, 0.0) * stops.run_is_free.to_numpy()
-    lost_s = _about_link_means(stood_s + slowed_s, links)
+    slowed_s, stood_s = _about_link_means(slowed_s, links), _about_link_means(stood_s, links)
+    lost_s = stood_s + slowed_s
     best_error, ahead, behind = np.inf, Evening(), Evening()
     for tolerances in product(_AHEAD_TOLERANCES, _BEHIND_TOLERANCES):
         errors = _errors(stops, *tolerances)
@@ -89,8 +91,12 @@ def fit_evening(stops: pd.DataFrame, stood_s: Numbers, links: Groups) -> Evening
     waits_s = evening_waits_s(stops, ahead, behind)
     factors = _link_factors(lost_s, waits_s, links)
     is_waiting = waits_s >= NOTABLE_WAIT_S
-    hold_s = _hold_s(lost_s, waits_s * factors[links.numbers], is_waiting)
-    return EveningFit(ahead, behind, hold_s, factors)
+    if is_waiting.all() or not is_waiting.any():
+        return EveningFit(ahead, behind, 0.0, 0.0, factors)
+    running_share = np.cov(waits_s, slowed_s)[0, 1] / np.cov(waits_s, lost_s)[0, 1]
+    running_share = round(float(np.clip(running_share, 0.0, 1.0)), 2)
+    held_s = waits_s * factors[links.numbers] * (1 - running_share)
+    return EveningFit(ahead, behind, running_share, _hold_s(stood_s, held_s, is_waiting), factors)
 
 
 def _about_link_means(times_s: Numbers, links: Groups) -> Numbers:
@@ -113,7 +119,7 @@ def _hold_s(lost_s: Numbers, waits_s: Numbers, is_waiting: Mask) -> float:
 
     Holds of one length add that length times their mean to the variance of the time lost.
     """
-    if is_waiting.all() or not waits_s[is_waiting].any():
+    if not waits_s[is_waiting].any():
         return 0.0
     more_variance = np.var((lost_s - waits_s)[is_waiting]) - np.var(lost_s[~is_waiting])
     return float(round(np.clip(more_variance / waits_s[is_waiting].mean(), 0.0, _LONGEST_HOLD_S)))

@@ -5,7 +5,7 @@ import pandas as pd
 
 from metrotakt.observed.days.reading import ObservedDays
 from metrotakt.railway.everyday import NO_USUAL_TIMES, Disturbances
-from metrotakt.railway.practice import Evening, HoldingPoint, Practice, Respacing
+from metrotakt.railway.practice import HoldingPoint, Practice
 from metrotakt.railway.timetable.timetable import PlannedCall
 
 from .crowding import add_crowding, grown
@@ -76,7 +76,7 @@ def disturbances_of(days: ObservedDays, service: Service) -> Disturbances:
 def _keeping_the_timetable(days: ObservedDays) -> Practice:
     """The practice that is assumed for a scenario that was not calibrated."""
     everywhere = dict.fromkeys(days.plan.links, HoldingPoint(until_s=0.0, share=1.0))
-    return Practice(False, False, 1.0, 0.0, Respacing(), Evening(), Evening(), 0.0, {}, everywhere)
+    return Practice(holding_points=everywhere)
 
 
 def _late_starts_s(stops: pd.DataFrame, days: ObservedDays, practice: Practice) -> pd.Series:

@@ -29,8 +29,9 @@ class Service:
         where = (np.searchsorted(self.day_numbers, planned.day), planned.call.to_numpy())
         self._times_s = np.full((len(self.day_numbers), len(table)), np.nan)
         self._times_s[where] = planned.departure_s.fillna(planned.arrival_s)
-        self._journeys = np.full((len(self.day_numbers), len(days.plan.trips)), -1)
-        self._journeys[where[0], table.trip.to_numpy()[planned.call]] = planned.journey
+        self.journeys = np.full((len(self.day_numbers), len(days.plan.trips)), -1)
+        self.journeys[where[0], table.trip.to_numpy()[planned.call]] = planned.journey
+        """By day and trip, the number of the trip's journey, or -1."""
         self.is_seen = np.zeros(self._times_s.shape, bool)
         self.is_seen[where] = True
         self._is_logged = np.array(list(days.logged.values()))
@@ -42,7 +43,7 @@ class Service:
         self.is_run &= np.take_along_axis(self.is_seen, self._after, axis=1)
         """The calls between the first and the last at which a trip's journey was seen."""
         is_missed = self.is_run & ~self.is_seen & self.is_reported
-        self.is_closed = self._closed(is_missed)
+        self.is_closed = self.missed_in_a_row(is_missed, self.is_run)
         self.is_skipped = is_missed & ~self.is_closed & self._was_passed()
 
     def unreported_links(self) -> list[int]:
@@ -51,7 +52,7 @@ class Service:
 
     def dropped_trips(self) -> dict[int, list[int]]:
         """For each day, the trips that the log would have seen, but has no journey for."""
-        is_dropped = self.is_watched & (self._journeys < 0)
+        is_dropped = self.is_watched & (self.journeys < 0)
         pairs = zip(self.day_numbers, is_dropped, strict=True)
         return {day: np.flatnonzero(trips).tolist() for day, trips in pairs}
 
@@ -66,7 +67,7 @@ class Service:
         first_calls = self._days.plan.first_calls
         is_lost = ~self.is_run & self.is_reported
         lost = np.add.reduceat(is_lost, first_calls, axis=1, dtype=int)
-        lost[(lost <= _ENDS_OVERLOOKED) & (self._journeys >= 0)] = 0
+        lost[(lost <= _ENDS_OVERLOOKED) & (self.journeys >= 0)] = 0
         return np.array(lost / np.add.reduceat(self.is_reported, first_calls, dtype=int).clip(1))
 
     def _reported_calls(self) -> Mask:
@@ -83,14 +84,14 @@ class Service:
         backwards = np.where(self.is_seen, numbers, numbers[-1])[:, ::-1]
         return before, np.minimum.accumulate(backwards, axis=1)[:, ::-1]
 
-    def _closed(self, is_missed: Mask) -> Mask:
-        """The calls at which one train after another did not stop."""
+    def missed_in_a_row(self, is_missed: Mask, has_train: Mask) -> Mask:
+        """The missed calls at platforms where one train after another did not stop."""
         is_closed = np.zeros_like(is_missed)
         in_order = self._table[self._table.link >= 0].sort_values("planned_departure_s")
         for calls in in_order.groupby("link").groups.values():
             calls = calls.to_numpy()
             for day in np.flatnonzero(is_missed[:, calls].sum(axis=1) >= _CLOSED_FOR_TRAINS):
-                run = calls[self.is_run[day, calls]]
+                run = calls[has_train[day, calls]]
                 missed = pd.Series(is_missed[day, run])
                 in_a_row = missed.groupby((missed != missed.shift()).cumsum()).transform("sum")
                 is_closed[day, run] = in_a_row >= _CLOSED_FOR_TRAINS
@@ -110,7 +111,7 @@ class Service:
         was_passed = saved_s > _SAVED_BY_A_SKIP_S * (self._after - self._before - 1)
         not_made = self._days.not_made
         stations = len(self._days.plan.stations)
-        keys = self._journeys[:, self._table.trip] * stations + self._table.station.to_numpy()
+        keys = self.journeys[:, self._table.trip] * stations + self._table.station.to_numpy()
         return np.array(was_passed | np.isin(keys, not_made.journey * stations + not_made.station))
 
 
@@ -129,10 +130,13 @@ class ServiceFit:
     skip_link_factors: Numbers
 
 
-def fit_service(service: Service, days: ObservedDays, periods: int) -> ServiceFit:
-    """A trip that ran only in part counts as that much of a dropped trip."""
+def fit_service(service: Service, in_works: Mask, days: ObservedDays, periods: int) -> ServiceFit:
+    """A trip that ran only in part counts as that much of a dropped trip.
+
+    `in_works` tells, by day and trip, which are left out.
+    """
     table, links = days.plan.table, len(days.plan.links)
-    day_indexes, trips = np.nonzero(service.is_watched)
+    day_indexes, trips = np.nonzero(service.is_watched & ~in_works)
     firsts = table.loc[days.plan.first_calls[trips]]
     lost, ones = service.shares_lost()[day_indexes, trips], np.ones(len(trips))
     in_periods = Groups((firsts.planned_departure_s // PERIOD_S).to_numpy(int), periods)
@@ -141,6 +145,7 @@ def fit_service(service: Service, days: ObservedDays, periods: int) -> ServiceFi
 
     is_inner = (~table.is_first & (table.link >= 0)).to_numpy()
     could_skip = service.is_run & service.is_reported & ~service.is_closed & is_inner
+    could_skip &= ~in_works[:, table.trip]
     is_first_skip = service.is_skipped & ~np.roll(service.is_skipped, 1, axis=1)
     _, calls = np.nonzero(could_skip)
     at_links = Groups(table.link.to_numpy()[calls], links)
@@ -153,6 +158,6 @@ def fit_service(service: Service, days: ObservedDays, periods: int) -> ServiceFi
         day_spread(lost, ones, Groups(day_indexes, len(service.day_numbers))),
         len(calls),
         skips.sum() / max(len(calls), 1),
-        max(service.is_skipped.sum() / max(skips.sum(), 1), 1.0),
+        max(service.is_skipped[could_skip].sum() / max(skips.sum(), 1), 1.0),
         skip_factors * scale,
     )

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from metrotakt.common.errors import InputError, some_of
-from metrotakt.common.units import HOUR_S
 from metrotakt.formats.text.files import warn_at
 from metrotakt.observed.days.reading import ObservedDays
+from metrotakt.railway.everyday import SPELL_S
 
-PERIOD_S = 2 * HOUR_S
+PERIOD_S = SPELL_S
 """The length of the parts of the day that are fitted apart."""
 
 _CLEARING_S = 45.0

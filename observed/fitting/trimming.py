@@ -6,6 +6,7 @@ was fitted as primary arises again from the twin's own signalling and practice.
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -22,8 +23,8 @@ from .stops import PERIOD_S
 from .twin import TwinFit
 from .twin_files import twin_texts
 
-_MOST_DAYS = 6
-_ENOUGH_CALLS = 100_000
+_MOST_DAYS = 10
+_ENOUGH_CALLS = 150_000
 _FIRST_SEED = 10**16
 """No tournament and no tuning run plays these days."""
 _LONGEST_COUNTED_S = 160.0
@@ -35,7 +36,7 @@ def trial_days(fit: TwinFit) -> int:
     """How many days the twin is to play. One shows that it works, if there is nothing to trim."""
     if fit.dwells.is_timed or fit.runs.follows_levels:
         return 1
-    enough = -(-_ENOUGH_CALLS // len(fit.days.plan.calls))
+    enough = ceil(_ENOUGH_CALLS / len(fit.days.plan.calls))
     return min(enough, _MOST_DAYS)
 
 

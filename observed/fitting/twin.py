@@ -23,6 +23,7 @@ from .runs import RunFit, fit_runs
 from .service import Service, ServiceFit, fit_service
 from .starts import StandbyNeed, StartFit, fit_starts
 from .stops import PERIOD_S, least_headway_s, stop_table
+from .works import find_works
 
 ASSUMED_PASSENGERS = {"boardings_per_hour": 100, "doors_s": 10}
 """The demand that is given to a scenario with none, so that its dwells can grow with the gap."""
@@ -60,13 +61,18 @@ def fit_twin(days: ObservedDays, step_done: Callable[[], None]) -> TwinFit:
     plan, notes = days.plan, list(days.notes)
     periods = ceil(plan.scenario.timetable.end_s / PERIOD_S) + 1
     stops = stop_table(days, notes)
+    service = Service(days)
+    works = find_works(service, days)
+    notes += works.notes
+    # A journey in the hours of works still counts as a train ahead.
+    stops.loc[stops.journey.isin(service.journeys[works.trips]), "is_planned"] = False
+    stops.loc[~stops.is_planned, "planned_departure_s"] = np.nan
     _require_enough(stops, days)
     patronage = plan.scenario.patronage or _assumed_patronage(plan.scenario)
     add_crowding(stops, plan, patronage)
     add_gaps(stops)
     step_done()
 
-    service = Service(days)
     dropped = service.dropped_trips()
     dispatch = fit_dispatch(stops, dropped, plan)
     shifts_s = shifts_by_journey(stops, dropped, plan, dispatch.respacing)
@@ -88,7 +94,7 @@ def fit_twin(days: ObservedDays, step_done: Callable[[], None]) -> TwinFit:
         runs,
         starts,
         _standby_by_depot(starts, days),
-        fit_service(service, days, periods),
+        fit_service(service, works.trips, days, periods),
         patronage.demand,
         dispatch,
         least_headway_s(stops),
@@ -161,12 +167,4 @@ def _notes_of(stops: pd.DataFrame, service: Service, days: ObservedDays) -> list
     if unreported := service.unreported_links():
         names = some_of(map(plan.link_name, unreported))
         warn_at(days.file, f"it seldom or never reports {names}, so the values there are assumed")
-    day_indexes, calls = np.nonzero(service.is_closed)
-    closed = pd.Series(day_indexes).groupby(plan.table.link.to_numpy()[calls]).nunique()
-    if len(closed):
-        names = some_of(
-            f"{plan.link_name(link)} (on {count} of the days)"
-            for link, count in closed.sort_values(ascending=False).items()
-        )
-        notes.append(f"One train after another passed {names}. That counts as works, not as skips")
     return notes

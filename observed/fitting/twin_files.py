@@ -224,6 +224,7 @@ def _practice(fit: TwinFit) -> dict[str, Setting]:
         ),
         "gap_ahead": Setting(dwells.evening.ahead._asdict(), of_dwells),
         "gap_behind": Setting(dwells.evening.behind._asdict(), of_dwells),
+        "gap_running_share": Setting(dwells.evening.running_share, of_dwells),
         "gap_hold_s": Setting(dwells.evening.hold_s, of_dwells),
     }
 

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import nnls
 from scipy.special import ndtr, ndtri
 
-from metrotakt.railway.everyday import DelayCurve
+from metrotakt.railway.everyday import LONGEST_SPELL_HOLD_S, DelayCurve
 
 from .estimates import Counts, Groups, Mask, Numbers, rate_factors, shrunk
 
@@ -177,19 +177,14 @@ def _trip_share(deviations: Numbers, journeys: Counts, links: Counts) -> float:
     """
     is_unheld = abs(deviations) < _UNHELD_DEVIATIONS
     table = pd.DataFrame({"value": deviations, "journey": journeys, "link": links})[is_unheld]
-    table["value"] -= table.value.mean()
-    table["square"] = table.value**2
-    totals = table.groupby("journey").agg(
-        total=("value", "sum"), squares=("square", "sum"), stops=("value", "size")
-    )
-    pairs = (totals.stops * (totals.stops - 1)).sum()
-    if not pairs or not table.square.any():
+    values = table.value - table.value.mean()
+    if not values.any():
         return 0.0
-    within = (totals.total**2 - totals.squares).sum() / pairs
+    within = _correlation_within(values.to_numpy(), table.journey.to_numpy())
     # Journeys are numbered in order of time, so a link's previous row is that of a train ahead.
-    means = table.journey.map(totals.total / totals.stops)
-    between = np.nan_to_num((table.value * means.groupby(table.link).shift()).mean())
-    return float(np.clip((within - between) / table.square.mean(), 0.0, 1.0))
+    ahead = values.groupby(table.journey).transform("mean").groupby(table.link).shift()
+    between = np.nan_to_num((values * ahead).mean()) / (values**2).mean()
+    return float(np.clip(within - between, 0.0, 1.0))
 
 
 def _fit_holds(sample: Sample, spread: Spread, stopping_s: float) -> HoldFit:
@@ -215,7 +210,27 @@ def _fit_holds(sample: Sample, spread: Spread, stopping_s: float) -> HoldFit:
     factors = rate_factors(
         events, np.ones(len(events)), sample.links.where(shown), sample.periods.where(shown)
     )
+    if curve:
+        is_short = is_held & (lengths_s < LONGEST_SPELL_HOLD_S)
+        curve = curve._replace(spell_share=_spell_share(is_short[shown], sample.where(shown)))
     return HoldFit(curve, *factors, lengths_s)
+
+
+def _spell_share(is_held: Mask, sample: Sample) -> float:
+    """The correlation between two trains' being held, at one place in one part of one day."""
+    links = sample.links
+    values = is_held - (links.sums(is_held) / links.sizes().clip(min=1))[links.numbers]
+    cells = (sample.days.numbers * sample.periods.total + sample.periods.numbers) * links.total
+    return round(float(np.clip(_correlation_within(values, cells + links.numbers), 0.0, 1.0)), 2)
+
+
+def _correlation_within(values: Numbers, groups: Counts) -> float:
+    """The correlation between two values of one group, for values whose mean is 0."""
+    sizes, totals = np.bincount(groups), np.bincount(groups, values)
+    pairs, squares = (sizes * (sizes - 1)).sum(), values @ values
+    if not pairs or not squares:
+        return 0.0
+    return float((totals @ totals - squares) / pairs / (squares / len(values)))
 
 
 def _curve_under_noise(

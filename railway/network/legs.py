@@ -151,6 +151,8 @@ class Leg:
         It is a whole number of km/h, so that a leg has few runs to cache. It is None if the run
         takes that long anyway.
         """
+        if running_s <= self.free_run(level).duration_s:
+            return None
         key = (level, round(4 * running_s))
         if key not in self._top_speeds:
             self._top_speeds[key] = self._find_top_speed(level, key[1] / 4)

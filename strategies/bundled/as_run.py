@@ -12,6 +12,8 @@ from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision
 from metrotakt.strategies.interface.traffic import Traffic
 
+_WORTH_A_LEVEL_S = 8.0
+
 
 class _Left(NamedTuple):
     """A train's own departure, with the planned time until the next and the mean headway there."""
@@ -28,7 +30,9 @@ class _Trip:
     shift_s: float
     """How much later than planned it is meant to run."""
     owed_s: float
-    """The waits for the gaps that have been saved up."""
+    """The waits for the gaps that have been saved up for a platform."""
+    owed_running_s: float = 0.0
+    """Those that are still to be served by running more slowly."""
     side: str = ""
     spacing: Spacing | None = None
     """With `side`, that of its latest call."""
@@ -55,7 +59,7 @@ class AsRun(Strategy):
         self._extend_trail(trip, call, spacing)
         due_s = call.planned_departure_s + trip.shift_s
         dwell_s = due_s - call.arrival_s if call.is_terminal else self._dwell_s(call, trip, due_s)
-        return Decision(dwell_s, self._level(call, dwell_s, due_s))
+        return Decision(dwell_s, self._level(call, trip, dwell_s, due_s))
 
     def before_departure(self, call: Call, traffic: Traffic) -> Decision | None:
         """Holds a trip at its start for a trip that has been dropped since, or has left late."""
@@ -114,7 +118,9 @@ class AsRun(Strategy):
             wait_s += practice.gap_behind.wait_for(self._too_far(call, trip))
         if not wait_s:
             return 0.0
-        trip.owed_s += wait_s * practice.gap_factors.get((call.station, call.next_station), 1.0)
+        wait_s *= practice.gap_factors.get((call.station, call.next_station), 1.0)
+        trip.owed_running_s += wait_s * practice.gap_running_share
+        trip.owed_s += wait_s * (1 - practice.gap_running_share)
         if not practice.gap_hold_s:
             hold_s = trip.owed_s
         else:
@@ -133,16 +139,25 @@ class AsRun(Strategy):
                 break
         return most
 
-    def _level(self, call: Call, dwell_s: float, due_s: float) -> int:
-        """The level that takes the operator's share of what is left of the run's spare time."""
-        practice, levels = self._practice, call.limits.levels
-        if not practice.running_slack_used:
-            return call._next_leg.fastest_level(levels)
+    def _level(self, call: Call, trip: _Trip, dwell_s: float, due_s: float) -> int:
+        """The level that takes the operator's share of the run's spare time, and what is owed."""
+        practice = self._practice
+        fastest = call._next_leg.fastest_level(call.limits.levels)
+        owed_s = trip.owed_running_s if trip.owed_running_s > _WORTH_A_LEVEL_S else 0.0
+        if not practice.running_slack_used and not owed_s:
+            return fastest
         leaves_s = call.arrival_s + max(call.limits.clip_dwell(dwell_s), call.usual_dwell_s)
         lateness_s = max(leaves_s - due_s, 0.0) if practice.makes_up_time else 0.0
-        if practice.running_slack_used == 1 and lateness_s < 1:
+        if practice.running_slack_used == 1 and lateness_s < 1 and not owed_s:
             return call.planned_level
-        least_s = call.running_time_s(call._next_leg.fastest_level(levels))
+        least_s = call.running_time_s(fastest)
         spare_s = max(call.running_time_s(call.planned_level) - least_s - lateness_s, 0.0)
         wanted_s = least_s + practice.running_slack_used * spare_s
-        return min(levels, key=lambda level: abs(call.running_time_s(level) - wanted_s))
+        level = _level_nearest(call, wanted_s + owed_s)
+        if owed_s:
+            trip.owed_running_s -= call.running_time_s(level) - wanted_s
+        return level
+
+
+def _level_nearest(call: Call, running_s: float) -> int:
+    return min(call.limits.levels, key=lambda level: abs(call.running_time_s(level) - running_s))

@@ -36,6 +36,12 @@ class DelayCurveTable(Table):
         return self
 
 
+class HoldsTable(DelayCurveTable):
+    """How often holds are longer than each of several lengths, and whether they come in spells."""
+
+    spell_share: Share = 0.0
+
+
 class RunningTable(Table):
     """How much running times vary."""
 
@@ -126,8 +132,8 @@ class EverydayTable(Table):
     running: RunningTable = RunningTable()
     least_headway_s: Annotated[float, Field(ge=0, le=LONGEST_USUAL_S)] = 0.0
     late_starts: DelayCurveTable | None = None
-    platform_holds: DelayCurveTable | None = None
-    link_holds: DelayCurveTable | None = None
+    platform_holds: HoldsTable | None = None
+    link_holds: HoldsTable | None = None
     dropped_trips: DroppedTripsTable = DroppedTripsTable()
     skipped_stops: SkippedStopsTable = SkippedStopsTable()
     bad_days: BadDaysTable = BadDaysTable()
@@ -180,6 +186,7 @@ class PracticeTable(Table):
     respacing: RespacingTable = RespacingTable()
     gap_ahead: EveningTable = EveningTable()
     gap_behind: EveningTable = EveningTable()
+    gap_running_share: Share = 0.0
     gap_hold_s: Seconds = 0.0
     gap_factors: list[GapFactorTable] = []
     holding_points: list[HoldingPointTable] = []
