@@ -3,11 +3,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := agents charts cli common editing formats importing observed planning railway relays scenarios scoring strategies tournament viewer
 FEED ?= $(wildcard ../shared/data/gtfs/madrid)
+OBSERVED ?= $(wildcard ../shared/data/observed/new-york)
 SCENARIOS ?= copenhagen-2003-rush three-line copenhagen-2003
 SEED ?= 0
 DAYS ?= 65
 
-.PHONY: tournament view test lint docs bench bench-intervals bench-limits soak fuzz record-days record-release screenshot lock tree clean
+.PHONY: tournament view test lint docs bench bench-intervals bench-limits bench-twins soak fuzz record-days record-release screenshot lock tree clean
 
 tournament: .venv/run.ok
 	$(BIN)/metrotakt tournament --league regulation --sampling stratified --days 30 \
@@ -48,6 +49,9 @@ bench-limits: .venv/dev.ok
 	PYTHONPATH=tests/support $(BIN)/python benchmarks/limits.py
 	PYTHONPATH=tests/support $(BIN)/python benchmarks/feed_limits.py
 	$(BIN)/python benchmarks/logs.py --limits
+
+bench-twins: .venv/dev.ok
+	PYTHONPATH=tests/support $(BIN)/python benchmarks/twins.py $(OBSERVED)
 
 soak: .venv/dev.ok
 	for name in $(SCENARIOS); do $(BIN)/python tests/support/soak.py $$name $(SEED) $(DAYS) || exit; done

@@ -114,7 +114,6 @@ def _warn_of_what_cannot_be_seen(fit: TwinFit) -> None:
 
 def _summary(fit: TwinFit, warnings: list[str]) -> dict[str, Any]:
     days, dwells, runs = fit.days, fit.dwells, fit.runs
-    holds_s = np.concatenate([dwells.holds.lengths_s, runs.holds.lengths_s])
     late_s = fit.starts.late_s if len(fit.starts.late_s) else np.zeros(1)
     return {
         "format_version": SUMMARY_VERSION,
@@ -130,10 +129,7 @@ def _summary(fit: TwinFit, warnings: list[str]) -> dict[str, Any]:
             "running_spread": round(runs.spread.spread, 3),
             "late_start_median_s": round(float(np.median(late_s)), 1),
             "late_start_p90_s": round(float(np.quantile(late_s, 0.9)), 1),
-            "holds_a_day": {
-                str(over_s): round(float((holds_s > over_s).sum() / len(days.logged)), 1)
-                for over_s in _LONG_HOLDS_S
-            },
+            "holds_a_day": {str(over_s): _holds_a_day(fit, over_s) for over_s in _LONG_HOLDS_S},
             "dropped_trips": round(float(fit.service.drop_share), 4),
             "skipped_stops": round(float(fit.service.skip_share * fit.service.skips_in_a_row), 4),
             "holding_points": [days.plan.link_name(link) for link in dwells.holding_points],
@@ -146,6 +142,13 @@ def _summary(fit: TwinFit, warnings: list[str]) -> dict[str, Any]:
         "notes": fit.notes,
         "warnings": warnings,
     }
+
+
+def _holds_a_day(fit: TwinFit, over_s: float) -> float:
+    """The primary holds above a length, at the rate of the dwells and runs that could show them."""
+    samples_s = (fit.dwells.holds.lengths_s, fit.runs.holds.lengths_s)
+    share = sum(np.mean(lengths_s > over_s) for lengths_s in samples_s if len(lengths_s))
+    return round(float(share * fit.calls_a_day), 1)
 
 
 def report_text(summary: Mapping[str, Any], *, with_warnings: bool = False) -> str:

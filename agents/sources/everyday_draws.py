@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from math import inf
+from statistics import NormalDist
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -32,6 +33,8 @@ Indexes = NDArray[np.intp]
 
 _FURTHEST_DEVIATION = 3.5
 """A spread is cut off at this many standard deviations. Whatever is longer is a hold."""
+_GOLDEN_STEP = 2_654_435_769
+"""2**32 over the golden ratio."""
 
 
 class Delays(NamedTuple):
@@ -173,8 +176,13 @@ class DayDraw:
 
     @cached_property
     def _badness(self) -> float:
-        """How bad the whole day is, in standard deviations."""
-        return float(random_stream("bad_days", self._seed).standard_normal())
+        """How bad the whole day is, in standard deviations.
+
+        Each seed steps on from the one before by the golden ratio. So any run of seeds has its
+        fair share of good and bad days, and seed 0 is a middling one.
+        """
+        place = (self._seed * _GOLDEN_STEP + 2**31) % 2**32
+        return NormalDist().inv_cdf((place + 0.5) / 2**32)
 
     @property
     def _delay_factor(self) -> float:

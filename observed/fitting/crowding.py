@@ -62,8 +62,9 @@ def _needed_s(
     needed_s = np.full(len(stops), np.nan)
     for event, time_s in zip(events.tolist(), times_s[events].tolist(), strict=True):
         is_departure, row = divmod(event, len(stops))
+        working, index = places[calls[row]]
         if is_departure:
-            queues.depart(trains[row], *places[calls[row]], time_s)
+            queues.depart(trains[row], working, index, time_s)
         else:
-            needed_s[row] = queues.arrive(trains[row], *places[calls[row]], time_s)
+            needed_s[row] = queues.arrive(trains[row], working, index, time_s)
     return needed_s

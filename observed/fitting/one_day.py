@@ -16,7 +16,7 @@ from .practice import easing_s, waits_s
 from .runs import stopping_times_s
 from .service import Service
 from .starts import inbound_ready_s
-from .stops import stop_table
+from .stops import CLEARING_S, stop_table
 
 _SHORTEST_LATE_START_S = 2.0
 _SHORTEST_HOLD_S = 10.0
@@ -38,6 +38,7 @@ def disturbances_of(days: ObservedDays, service: Service) -> Disturbances:
     dropped = service.dropped_trips()
     shifts_s = shifts_by_journey(stops, dropped, plan, practice.respacing)
     stops["due_s"] = stops.planned_departure_s + stops.journey.map(shifts_s)
+    _add_clearing_times(stops, days)
     stops = stops[stops.is_planned].copy()
     expected = _expected(stops, days, practice)
     everyday = plan.scenario.everyday
@@ -79,6 +80,28 @@ def _keeping_the_timetable(days: ObservedDays) -> Practice:
     return Practice(holding_points=everywhere)
 
 
+def _add_clearing_times(stops: pd.DataFrame, days: ObservedDays) -> None:
+    """Adds when the train ahead let each train leave, and when it let it into its next stop."""
+    everyday = days.plan.scenario.everyday
+    least_headway_s = everyday.least_headway_s if everyday else 0.0
+    # A train that leaves just as the way clears has waited for that, whether it had to or not.
+    stops["way_clear_s"] = np.fmax(stops.clear_s, stops.ahead_left_s + least_headway_s)
+    freed_s = stops.ahead_left_s.copy()
+    # At a terminal, it is the latest departure that may have freed a platform.
+    ends = stops[(stops.link < 0) & stops.arrival_s.notna()].sort_values("arrival_s")
+    starts = stops[stops.is_first & stops.departure_s.notna()].sort_values("departure_s")
+    latest = pd.merge_asof(
+        ends[["station", "arrival_s"]],
+        starts[["station", "departure_s"]],
+        left_on="arrival_s",
+        right_on="departure_s",
+        by="station",
+        tolerance=2 * CLEARING_S,
+    )
+    freed_s[ends.index] = np.fmax(ends.ahead_left_s, latest.departure_s.to_numpy())
+    stops["next_clear_s"] = freed_s.shift(-1) + CLEARING_S
+
+
 def _late_starts_s(stops: pd.DataFrame, days: ObservedDays, practice: Practice) -> pd.Series:
     """A train that came in late is no excuse where the twin would send a standby train."""
     scenario = days.plan.scenario
@@ -88,7 +111,10 @@ def _late_starts_s(stops: pd.DataFrame, days: ObservedDays, practice: Practice) 
     has_standby = starts.station.isin([days.plan.stations.index(code) for code in codes])
     ready_s = inbound_ready_s(stops, starts).mask(has_standby)
     due_s = np.fmax(starts.due_s, spaced_s(starts, practice.start_spacing))
-    return starts.departure_s - np.fmax(due_s, ready_s)
+    # A late train also has a crowd to board, and other trains' routes to wait for.
+    ready_s = ready_s.where(ready_s > due_s - CLEARING_S) + CLEARING_S
+    behind_s = np.fmax(starts.way_clear_s, starts.ahead_left_s + CLEARING_S)
+    return starts.departure_s - np.fmax(np.fmax(due_s, ready_s), behind_s)
 
 
 def _expected(stops: pd.DataFrame, days: ObservedDays, practice: Practice) -> pd.DataFrame:
@@ -136,14 +162,17 @@ def _primary_losses_s(
     dwell_factors: pd.Series,
     running_factors: pd.Series,
 ) -> tuple[pd.Series, pd.Series]:
-    """By how much each free dwell, and each free run, was longer than the twin would make it.
+    """By how much each dwell and run was longer than the twin, or the train ahead, would make it.
 
     What a train lost while it was out of place first pays for the waits that the practice asks
     of it on that journey.
     """
     dwell_s = expected.dwell_s * dwell_factors + expected.waited_s
-    at_platforms_s = (stops.dwell_s - dwell_s).where(stops.dwell_is_free)
-    on_links_s = (stops.run_s - expected.run_s * running_factors).where(stops.run_is_free)
+    could_leave_s = np.fmax(stops.arrival_s + dwell_s, stops.way_clear_s)
+    is_known = stops.dwell_s.notna() & stops.run_s.notna()
+    at_platforms_s = (stops.departure_s - could_leave_s).where(is_known)
+    could_arrive_s = stops.departure_s + expected.run_s * running_factors
+    on_links_s = stops.departure_s + stops.run_s - np.fmax(could_arrive_s, stops.next_clear_s)
     is_out_of_place = expected.evened_s > 0
     lost_s = sum(
         part_s.where(is_out_of_place & (part_s >= _SHORTEST_HOLD_S), 0.0)

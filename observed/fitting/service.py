@@ -47,7 +47,8 @@ class Service:
         self.is_skipped = is_missed & ~self.is_closed & self._was_passed()
 
     def unreported_links(self) -> list[int]:
-        links = self._table.link[~self.is_reported]
+        could_be_seen = self._days.has_departures | ~self._table.is_first
+        links = self._table.link[~self.is_reported & could_be_seen]
         return [int(link) for link in links.unique() if link >= 0]
 
     def dropped_trips(self) -> dict[int, list[int]]:

@@ -17,7 +17,7 @@ from metrotakt.railway.everyday import SPELL_S
 PERIOD_S = SPELL_S
 """The length of the parts of the day that are fitted apart."""
 
-_CLEARING_S = 45.0
+CLEARING_S = 45.0
 """A train is hindered if it would reach a platform sooner than this after the one ahead left."""
 _SHORT_HOP = 0.05
 """In a log with one time for each call, this share of the hops is taken to have the least dwell."""
@@ -38,7 +38,8 @@ def stop_table(days: ObservedDays, notes: list[str]) -> pd.DataFrame:
     `ahead_left_s` is when that train left, and `clear_s` the first free departure after it.
     `period` numbers the part of the day. The planned times of an extra journey are NaN.
     """
-    stops = days.calls.join(days.plan.table, on="call")
+    calls = days.calls if days.has_departures else _with_first_calls(days)
+    stops = calls.join(days.plan.table, on="call")
     stops.loc[~stops.is_planned, ["planned_arrival_s", "planned_departure_s"]] = nan
     _require_seconds(stops, days.file)
     goes_on = (stops.journey.diff(-1) == 0) & (stops.call.diff(-1) == -1)
@@ -54,6 +55,14 @@ def stop_table(days: ObservedDays, notes: list[str]) -> pd.DataFrame:
     due_s = stops.planned_departure_s.fillna(stops.departure_s).fillna(0.0)
     stops["period"] = (due_s.clip(0, days.plan.scenario.timetable.end_s) // PERIOD_S).astype(int)
     return stops
+
+
+def _with_first_calls(days: ObservedDays) -> pd.DataFrame:
+    """A log of arrivals may have no row for a trip's start, which its next arrival then shows."""
+    firsts = days.calls.drop_duplicates("journey")
+    seconds = firsts[np.isin(firsts.call - 1, days.plan.first_calls)]
+    added = seconds.assign(call=seconds.call - 1, arrival_s=nan, departure_s=nan)
+    return pd.concat([days.calls, added]).sort_values(["journey", "call"], ignore_index=True)
 
 
 def _require_seconds(stops: pd.DataFrame, file: str) -> None:
@@ -138,7 +147,7 @@ def least_headway_s(stops: pd.DataFrame) -> float:
     wall_s = float(headways_s.quantile(_BELOW_THE_WALL))
     just_above = headways_s.between(wall_s, _WALL_WIDTH * wall_s).mean()
     is_a_wall = just_above >= _WALL_HEIGHT * _BELOW_THE_WALL
-    ours_s = _CLEARING_S + stops.dwell_s.median()
+    ours_s = CLEARING_S + stops.dwell_s.median()
     return round(wall_s) if is_a_wall and ours_s < wall_s < stops.mean_headway_s.median() / 2 else 0
 
 
@@ -149,7 +158,7 @@ def _add_train_ahead(stops: pd.DataFrame, goes_on: pd.Series) -> None:
     stops["ahead_left_s"] = ahead_left_s
     usual_dwell_s = stops.dwell_s.groupby(stops.link).transform("median")
     usual_run_s = stops.run_s.groupby(stops.link).transform("median")
-    stops["clear_s"] = ahead_left_s.shift(-1).where(goes_on) + _CLEARING_S - usual_run_s
+    stops["clear_s"] = ahead_left_s.shift(-1).where(goes_on) + CLEARING_S - usual_run_s
     # Each test uses only what was so before the dwell or the run began. Otherwise a long one
     # would be more likely to count as free.
     is_dwell_hindered = stops.arrival_s + usual_dwell_s < stops.clear_s

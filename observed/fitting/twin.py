@@ -49,6 +49,7 @@ class TwinFit:
     demand: Demand
     """The passengers before their rates of boarding and alighting are scaled."""
     dispatch: DispatchFit
+    calls_a_day: float
     least_headway_s: float
     delay_day_spread: float
     hops_s: pd.Series
@@ -97,6 +98,7 @@ def fit_twin(days: ObservedDays, step_done: Callable[[], None]) -> TwinFit:
         fit_service(service, works.trips, days, periods),
         patronage.demand,
         dispatch,
+        stops.run_s.count() / len(days.logged),
         least_headway_s(stops),
         _delay_day_spread(dwells, runs, starts),
         _hops_s(stops),

@@ -50,7 +50,8 @@ def run_page(page, folder):
 
 
 def _run(command, folder):
-    words = [sys.executable, "-m", *shlex.split(command)]
+    program, *arguments = shlex.split(command)
+    words = [sys.executable, *(() if program == "python" else ("-m", program)), *arguments]
     done = subprocess.run(words, cwd=folder, capture_output=True, encoding="utf-8", check=False)
     assert done.returncode == 0, done.stdout + done.stderr
     return Step(command, done.stdout, done.stderr)
