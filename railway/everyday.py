@@ -14,6 +14,8 @@ SPELL_S = 7200.0
 """Holds can come in spells, as at a site of work. The day is cut into spells of this length."""
 LONGEST_SPELL_HOLD_S = 160.0
 """A longer hold is an incident, and befalls one train alone."""
+MOST_CROWDING = 4.0
+"""A usual dwell grows with the passengers, up to this many times those that were planned."""
 
 Link = tuple[str, str]
 """The codes of a station and of the one at which a train calls next."""

@@ -67,7 +67,7 @@ class ATS(Agent):  # type: ignore[misc]
             metro.everyday,
             metro.practice,
         )
-        self.conditions = Conditions(self.records, log) if metro.everyday else None
+        self.conditions = Conditions(metro, self.records, log) if metro.everyday else None
         """None on a day with no usual times and no everyday disturbances."""
         self.traffic = Traffic(self.records)
         self.sidings = Sidings(self.records, clock, log)

@@ -3,9 +3,11 @@
 from math import inf
 
 from metrotakt.agents.train.agent import Train
+from metrotakt.railway.everyday import MOST_CROWDING
 from metrotakt.railway.interruptions import Interruption
 from metrotakt.railway.log import Log, TakenInterruption
 from metrotakt.railway.network.legs import RunOptions
+from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.replanning import Refused
 from metrotakt.railway.timetable.timetable import PlannedCall
 from metrotakt.strategies.interface.records import Progress, Records
@@ -21,7 +23,7 @@ class Conditions:
     stop at which the train stands.
     """
 
-    def __init__(self, records: Records, log: Log) -> None:
+    def __init__(self, metro: Scenario, records: Records, log: Log) -> None:
         self.dwell_factors: dict[PlannedCall, float] = {}
         self.running_factors: dict[PlannedCall, float] = {}
         self.platform_holds: dict[PlannedCall, Interruption] = {}
@@ -29,6 +31,7 @@ class Conditions:
         self.skipped_calls: set[PlannedCall] = set()
         self._records = records
         self._least_headway_s = records.everyday.least_headway_s if records.everyday else 0.0
+        self._doors_s = metro.patronage.demand.doors_s if metro.patronage else 0.0
         self._log = log
 
     def skip_stops(self, train: Train) -> None:
@@ -56,9 +59,20 @@ class Conditions:
         call, usual_s = stop.departing.stands_for or stop.departing, progress.usual.dwell_s
         needed_s = boarding_s
         if usual_s is not None:
-            planned_s = self._records.planned_boarding_s.get(call)
-            needed_s = usual_s * boarding_s / planned_s if planned_s else usual_s
+            needed_s = self._crowded_dwell_s(call, usual_s, boarding_s)
         return needed_s * self.dwell_factors.get(call, 1.0)
+
+    def _crowded_dwell_s(self, call: PlannedCall, usual_s: float, boarding_s: float) -> float:
+        """The usual dwell, in the proportion of the boarding to the planned one.
+
+        A train that is planned close behind another has hardly any planned passengers. Without a
+        bound it would stand for many usual dwells whenever it came first.
+        """
+        planned_s = self._records.planned_boarding_s.get(call)
+        if not planned_s:
+            return usual_s
+        most_s = self._doors_s + MOST_CROWDING * (planned_s - self._doors_s)
+        return usual_s * min(boarding_s, most_s) / planned_s
 
     def further_stand_s(self, train: Train, now_s: float) -> float:
         """How much longer a ready train must stand, for a hold or for the train ahead."""
@@ -69,9 +83,11 @@ class Conditions:
         ahead = self._records.last_departures.get(stop.leg.side)
         if ahead is None or ahead.time_s + self._least_headway_s <= now_s or not stop.departing:
             return 0.0
-        spacing = self._records.timetable.spacing.get(stop.departing)
+        spacing = self._records.timetable.spacing.get(stop.departing.stands_for or stop.departing)
         planned_s = spacing.ahead_s if spacing and spacing.ahead_s is not None else inf
-        wait_s = ahead.time_s + min(self._least_headway_s, planned_s) - now_s
+        # A train is let go before it leaves, by the time that its points take to move.
+        leaves_s = now_s + progress.choices[0].route_lead_s
+        wait_s = ahead.time_s + min(self._least_headway_s, planned_s) - leaves_s
         return wait_s if wait_s > _SHORTEST_WAIT_S else 0.0
 
     def _take_hold_s(self, train: Train, now_s: float) -> float:

@@ -64,7 +64,7 @@ def add_everyday_sources(
     model: Model, metro: Scenario, day: Disturbances, *, clock: Clock, log: Log, ats: ATS
 ) -> None:
     """Creates an agent for each kind of disturbance, which sets the conditions that ATS meets."""
-    conditions = ats.conditions = ats.conditions or Conditions(ats.records, log)
+    conditions = ats.conditions = ats.conditions or Conditions(metro, ats.records, log)
     late_starts = _at_platforms(day.late_starts_s, "late_starts")
     platform_holds = _at_platforms(day.platform_holds_s, "platform_holds")
     conditions.platform_holds = late_starts | platform_holds

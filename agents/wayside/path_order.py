@@ -64,7 +64,9 @@ class PathOrder:
             waiting.train.alert()
 
     def _trip(self, leg_run: LegRun) -> str | None:
-        call = leg_run.train.progress.stops[0].departing
+        """The trip whose path a train has. A dropped trip runs empty, and keeps its turns."""
+        first_stop = leg_run.train.progress.stops[0]
+        call = first_stop.departing or first_stop.dropped
         return call.trip if call and call.trip in self._trains else None
 
 

@@ -44,7 +44,7 @@ def without_trips(stops: Stops, trips: Collection[str], from_index: int = 0) -> 
     changed = list(stops)
     for start in starts:
         for index in range(start, trip_end(stops, start)):
-            changed[index] = replace(changed[index], departing=None, is_dropped=True)
+            changed[index] = replace(changed[index], departing=None, dropped=stops[index].departing)
             changed[index + 1] = replace(changed[index + 1], arriving=None)
     return tuple(changed)
 

@@ -71,8 +71,13 @@ class Stop:
     """The call with which the train arrives, or None if it arrives empty."""
     departing: PlannedCall | None = None
     """The call with which it leaves, if any. In the middle of a trip this is `arriving`."""
-    is_dropped: bool = False
-    """Whether the train leaves empty, in the path of a trip that was dropped."""
+    dropped: PlannedCall | None = None
+    """The call with which it would have left, if that trip was dropped."""
+
+    @property
+    def is_dropped(self) -> bool:
+        """Whether the train leaves empty, in the path of a trip that was dropped."""
+        return self.dropped is not None
 
     @property
     def place(self) -> str:

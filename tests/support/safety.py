@@ -42,7 +42,8 @@ class Rules:
         self.pockets = {pocket["circuit"] for pocket in scenario.get("pockets", {}).values()}
         depots = {depot["circuit"] for depot in scenario.get("depots", {}).values()}
         self.sidings = self.pockets | depots
-        if "traffic" in scenario:  # Scheduled trains come and go at platforms.
+        # Scheduled trains come and go at platforms, as do those of a railway with no depot.
+        if "traffic" in scenario or not depots:
             self.sidings |= self.platforms
 
     def _read_circuits(self, path, track):
