@@ -106,9 +106,8 @@ def new_york(data: Path, folder: Path) -> None:
         day_s = len(scenario.timetable.departing_stops) / median(rates[kind])
         print(f"Calibrating on {len(logs)} days takes as long as {took_s / day_s:.0f} {kind} days")
         for name in ("twin under schedule", "twin under as-run"):
-            print(
-                f"  The {name} makes {median(rates[name] / rates[kind]):.2f} of their stops a second"
-            )
+            ratio = median(rates[name] / rates[kind])
+            print(f"  The {name} makes {ratio:.2f} of their stops a second")
     print(f"It takes {took_s:.0f} s, and {memory_gb:.2f} GB")
 
     errors_s = []

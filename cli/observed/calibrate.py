@@ -31,7 +31,8 @@ def calibrate(
     Example:
       metrotakt calibrate copenhagen-2003-rush day --out twin
     """
-    from metrotakt.observed.calibrate import calibrate, report_text
+    from metrotakt.observed.calibrate import calibrate
+    from metrotakt.observed.fitting.report import report_text
 
     out = out or Path(f"{Path(scenario).resolve().stem}-twin")
     with progress_bars() as on_progress:
@@ -49,5 +50,5 @@ def calibrate(
         return
     print(report_text(summary))
     twin = shlex.quote(str(out))
-    print(f"Written to {out}. Next: metrotakt validate {twin} LOG, with a log of other days,")
-    print(f"and metrotakt tournament {twin}")
+    print(f"Written to {out}. Test it on a log of other days: metrotakt validate {twin} LOG")
+    print(f"Then rank the strategies: metrotakt tournament {twin}")

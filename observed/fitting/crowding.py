@@ -4,14 +4,12 @@ import numpy as np
 import pandas as pd
 
 from metrotakt.observed.days.plan import Plan
+from metrotakt.railway.everyday import MOST_CROWDING
 from metrotakt.railway.passengers.baseline import PassengerBaseline
 from metrotakt.railway.passengers.queues import PassengerQueues
 from metrotakt.railway.timetable.timetable import PlannedCall, Stop
 
 from .estimates import Numbers
-
-_MOST_CROWDING = 4.0
-"""More than this comes of a gap in the log, rather than in the service."""
 
 
 def add_crowding(stops: pd.DataFrame, plan: Plan, patronage: PassengerBaseline | None) -> None:
@@ -31,7 +29,7 @@ def add_crowding(stops: pd.DataFrame, plan: Plan, patronage: PassengerBaseline |
     doors_s = patronage.demand.doors_s
     crowding = (needed_s - doors_s) / np.where(planned_s > doors_s, planned_s - doors_s, np.nan)
     stops["boarding_s"] = planned_s
-    stops["crowding"] = np.nan_to_num(crowding, nan=1.0).clip(0.0, _MOST_CROWDING)
+    stops["crowding"] = np.nan_to_num(crowding, nan=1.0).clip(0.0, MOST_CROWDING)
 
 
 def grown(boarding_s: Numbers, doors_s: float, crowding: Numbers) -> Numbers:
