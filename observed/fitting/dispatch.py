@@ -20,6 +20,8 @@ _SPACINGS = (0.0, *np.linspace(0.3, 1.0, 15).round(2).tolist())
 _MOST_TRIPS_MOVED = 4
 _FEWEST_STARTS = 20
 _ROUNDS = 2
+_WORTH_A_RULE = 0.99
+"""A rule is kept only if it leaves less than this share of the error."""
 
 
 class DispatchFit(NamedTuple):
@@ -81,6 +83,10 @@ def fit_dispatch(stops: pd.DataFrame, dropped: Dropped, plan: Plan) -> DispatchF
             respacing = min(choices, key=lambda choice: error_s(choice, spacing))
         if after_a_late_one >= _FEWEST_STARTS:
             spacing = min(_SPACINGS, key=lambda choice: error_s(respacing, choice))
+    if error_s(respacing, spacing) > _WORTH_A_RULE * error_s(Respacing(), spacing):
+        respacing = Respacing()
+    if error_s(respacing, spacing) > _WORTH_A_RULE * error_s(respacing, 0.0):
+        spacing = 0.0
     return DispatchFit(
         respacing,
         near_a_drop if near_a_drop >= _FEWEST_STARTS else 0,

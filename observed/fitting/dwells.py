@@ -10,7 +10,7 @@ from metrotakt.observed.days.plan import Plan
 from metrotakt.railway.practice import HoldingPoint
 
 from .crowding import grown
-from .estimates import Counts, Groups, Mask, Numbers, shrunk
+from .estimates import Counts, Groups, Mask, Numbers, are_alike, shrunk
 from .evening import NOTABLE_WAIT_S, EveningFit, evening_waits_s, fit_evening
 from .practice import fit_holding_point, hurried, mostly, waits_s
 from .variation import HoldFit, Sample, Spread, fit_variation
@@ -19,7 +19,7 @@ _EXACTLY_S = 0.5
 _MANY = 0.3
 _FEWEST_FOR_GROWTH = 50
 _SAME_S = 1.0
-_AT_FLOOR_S = 0.3
+_HARDLY_ANY = 0.01
 _GROWTHS = (0.001, 0.8)
 _GAP_BINS = 8
 _SHORT_DWELL = 0.05
@@ -76,7 +76,8 @@ def fit_dwells(stops: pd.DataFrame, plan: Plan, doors_s: float, periods: int) ->
         usual_s = usual_s * grown(doors_s + scale * flowing_s, doors_s, crowding)
 
     least_s = free.least_dwell_s.to_numpy()
-    is_at_floor = abs(dwell_s - least_s) < _AT_FLOOR_S
+    is_at_floor = are_alike(dwell_s, least_s)
+    is_at_floor &= np.mean(~is_at_floor & (dwell_s < least_s)) < _HARDLY_ANY
     unheld_s = np.maximum(usual_s, least_s) if is_to_the_second else usual_s
     shows_gaps = (waited_s < _SAME_S) | (not is_to_the_second)
     stood_s = dwell_s - unheld_s - waited_s

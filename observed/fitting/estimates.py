@@ -41,6 +41,16 @@ class Groups(NamedTuple):
         return np.array([np.quantile(own, at) if len(own) else np.nan for own, at in pairs])
 
 
+def are_whole(times_s: Numbers) -> bool:
+    """Whether times are logged in whole seconds."""
+    return bool(np.mean(times_s % 1 == 0) > 0.5)
+
+
+def are_alike(times_s: Numbers, others_s: Numbers) -> Mask:
+    """Which logged durations are the given ones, as far as the log can tell."""
+    return np.array(abs(times_s - others_s) <= (1.0 if are_whole(times_s) else 0.1))
+
+
 def shrunk(values: Numbers, sizes: Counts, prior: float | Numbers, weight: float) -> Numbers:
     """Each group's value, as if it had `weight` more observations that gave `prior`."""
     return np.array((np.nan_to_num(values) * sizes + prior * weight) / (sizes + weight))

@@ -9,14 +9,13 @@ from metrotakt.observed.days.plan import Plan
 from metrotakt.railway.everyday import holding_place
 from metrotakt.railway.network.legs import Leg, RunOptions
 
-from .estimates import Groups, Mask, Numbers, shrunk
+from .estimates import Groups, Mask, Numbers, are_alike, shrunk
 from .evening import NOTABLE_WAIT_S
 from .practice import easing_s, hurried
 from .variation import HoldFit, Sample, Spread, fit_variation
 
 _FEWEST_ON_TIME = 100
 _SAME_S = 1.0
-_AT_FLOOR_S = 0.1
 _AS_PLANNED = 0.015
 _NEARLY_ALL_LINKS = 0.85
 _NEARLY_ALL_RUNS = 0.75
@@ -76,7 +75,7 @@ def fit_runs(stops: pd.DataFrame, plan: Plan, periods: int) -> RunFit:
         eased_s,
         (eased_s < _SAME_S) & (is_hurried | (used < 0.5) | follows_levels),
         is_inner,
-        np.minimum(abs(run_s - fastest_s), abs(run_s - planned_s)) < _AT_FLOOR_S,
+        are_alike(run_s, planned_s if follows_levels else fastest_s),
         links,
         Groups(free.period.to_numpy(), periods),
         Groups(free.day.to_numpy(), int(stops.day.max()) + 1),
@@ -135,10 +134,9 @@ def _are_at_a_level(runs: pd.DataFrame, plan: Plan) -> Mask:
     legs = [legs_after[plan.calls[call]] for call in calls]
     times_s = np.array([[leg.free_run(level).duration_s for level in levels] for leg in legs])
     run_s = runs.run_s.to_numpy()
-    tolerance_s = _SAME_S if np.mean(run_s % 1 == 0) > 0.5 else _AT_FLOOR_S
     is_at_a_level = np.zeros(len(runs), bool)
     for of_level_s in times_s.T:
-        is_at_a_level |= abs(run_s - of_level_s[rows]) < tolerance_s
+        is_at_a_level |= are_alike(run_s, of_level_s[rows])
     return is_at_a_level
 
 

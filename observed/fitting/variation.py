@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from metrotakt.railway.everyday import LONGEST_SPELL_HOLD_S, DelayCurve
 
-from .estimates import Counts, Groups, Mask, Numbers, rate_factors, shrunk
+from .estimates import Counts, Groups, Mask, Numbers, are_whole, rate_factors, shrunk
 
 LENGTHS_S = (2.0, 5.0, 10.0, 20.0, 40.0, 80.0, 160.0, 320.0, 640.0, 1280.0, 2560.0)
 """The lengths at which a delay curve is fitted."""
@@ -29,6 +29,7 @@ _PRIOR_FOR_SPREADS = 30
 _PRIOR_FOR_PERIODS = 200
 _MOST_HELD = 0.4
 _CUT_OFF_SHARE = 0.25
+_UPPER_SHARES = (0.65, 0.85)
 _MOST_SKEW = 1.5
 _UNHELD_DEVIATIONS = 3.0
 _GRID = (np.arange(40) + 0.5) / 40
@@ -151,7 +152,7 @@ def _fit_spread(sample: Sample, held: Numbers, fits_medians: bool) -> Spread:
 
 def _unrounded(times_s: Numbers) -> Numbers:
     """Spreads times in whole seconds over their second, or their quantiles would move in steps."""
-    if np.mean(times_s % 1 == 0) < 0.5:
+    if not are_whole(times_s):
         return times_s
     return times_s + np.random.default_rng(0).uniform(-0.5, 0.5, len(times_s))
 
@@ -167,7 +168,10 @@ def _quartile_spreads(
     low, middle, high = (groups.quantiles(values, share * unheld) for share in (0.25, 0.5, 0.75))
     is_cut_off = groups.sums(is_at_floor) > _CUT_OFF_SHARE * groups.sizes()
     both_halves = np.minimum((high - low) / 2, _MOST_SKEW * (middle - low))
-    return np.array(np.where(is_cut_off, high - middle, both_halves) / ndtri(0.75))
+    # Rounding blurs the floor, so the upper half is measured clear of the median.
+    clear, top = (groups.quantiles(values, share * unheld) for share in _UPPER_SHARES)
+    upper_half = (top - clear) / np.ptp(ndtri(_UPPER_SHARES))
+    return np.array(np.where(is_cut_off, upper_half, both_halves / ndtri(0.75)))
 
 
 def _trip_share(deviations: Numbers, journeys: Counts, links: Counts) -> float:

@@ -71,6 +71,12 @@ def test_the_rates_and_spreads_are_found_again_within_a_fifth(twin):
     assert rates_and_spreads(settings_of(twin)["everyday"]) == pytest.approx(KNOWN_FIGURES, rel=0.2)
 
 
+def test_spreads_are_found_again_from_whole_seconds(imported, log, tmp_path):
+    everyday = fitted(imported, log, tmp_path)[1]["everyday"]
+    spreads = (everyday["dwell"]["spread"], everyday["running"]["spread"])
+    assert spreads == pytest.approx((0.2, 0.05), rel=0.2)
+
+
 def test_the_practice_of_schedule_is_found_again(twin):
     practice = settings_of(twin)["practice"]
     assert (practice["makes_up_time"], practice["keeps_planned_dwell"]) == (True, False)
