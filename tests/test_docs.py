@@ -13,8 +13,10 @@ PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in CHECKOUT.glob("doc
 
 def test_the_tutorial_prints_what_it_shows(tmp_path):
     steps = run_page("docs/tutorial.md", tmp_path)
-    assert len(steps) == 4
-    for step in steps:
+    assert len(steps) == 10
+    shown = [step for step in steps if step.shown]
+    assert len(shown) == 8
+    for step in shown:
         assert step.out.split() == step.shown.split(), step.command
     assert (tmp_path / "day" / "time-distance.html").exists()
     assert (tmp_path / "results" / "report.html").exists()
