@@ -17,7 +17,7 @@ from known_railway import (
 from locations import SHARED_DATA
 from railways import copenhagen_with, plain_line, service
 
-from metrotakt import InputError, calibrate, import_gtfs, load_scenario, simulate
+from metrotakt import InputError, calibrate, import_gtfs, load_scenario, run_tournament, simulate
 from metrotakt.observed.days.reading import read_days
 
 pytestmark = pytest.mark.filterwarnings("ignore::metrotakt.common.errors.InputWarning")
@@ -212,6 +212,14 @@ def test_automatic_driving_gets_no_spread_and_keeps_the_scenarios_times(rush, tm
     # The scenario holds the doors at 5% of the departures, and half of them for over 12 s.
     holds = everyday["platform_holds"]
     assert np.interp(12, holds["over_s"], holds["share"]) == pytest.approx(0.025, rel=0.25)
+
+
+def test_a_log_with_no_hurrying_is_warned_of_again_by_the_tournament(both, tmp_path):
+    imported, known = both
+    summary, _ = fitted(imported, log_of(known, "timetable", days=3), tmp_path)
+    assert any("how fast they can run" in warning for warning in summary["warnings"])
+    tournament = run_tournament(tmp_path / "twin", ["schedule"], days=1, jobs=1)
+    assert any("do not run faster" in warning for warning in tournament.summary["warnings"])
 
 
 def test_a_scenario_with_no_passengers_and_no_depot_gets_a_twin(tmp_path):

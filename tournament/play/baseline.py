@@ -38,7 +38,18 @@ def baseline_of(entrants: Iterable[Entrant]) -> str | None:
 
 
 def baseline_warnings(scenarios: Sequence[Scenario]) -> Iterator[str]:
-    """Says why there is no baseline, if only some of the scenarios are twins."""
+    """Says why there is no baseline, if only some of the scenarios are twins.
+
+    It also warns where a twin's log never showed the means that the rivals win by.
+    """
+    for scenario in scenarios:
+        practice = scenario.practice
+        if practice and (practice.keeps_planned_dwell or not practice.makes_up_time):
+            means = "cut their dwells" if practice.keeps_planned_dwell else "run faster"
+            yield (
+                f"late trains do not {means} in the practice of {scenario.name}, so its log could "
+                "not show how much they can gain by that; a rival's lead may rest on an assumption"
+            )
     others = [scenario.name for scenario in scenarios if scenario.practice is None]
     if 0 < len(others) < len(scenarios):
         yield (
