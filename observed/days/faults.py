@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 
 _FEWEST_CALLS = 0.6
 """A day with less than this share of the median day's calls had another timetable, or no log."""
-_LEAST_MATCHED = 0.6
+LEAST_MATCHED = 0.6
 _MOST_FALSE = 0.1
 """A day may have this much more than the median day's share of times that cannot be true."""
 _LONG_DWELL = 2.0
@@ -44,7 +44,7 @@ def faulty_days(calls: pd.DataFrame, false_times: pd.Series, days: int) -> dict[
         elif counts[day] < _FEWEST_CALLS * counts.median():
             share = counts[day] / counts.median()
             reasons[day] = f"it has only {share:.0%} of the usual number of calls"
-        elif matched[day] < _LEAST_MATCHED:
+        elif matched[day] < LEAST_MATCHED:
             reasons[day] = f"only {matched[day]:.0%} of its calls fit a trip of the timetable"
         elif false_share[day] > false_share.median() + _MOST_FALSE:
             reasons[day] = f"{false_share[day]:.0%} of its times cannot be true"

@@ -15,7 +15,7 @@ from metrotakt.formats.logs.sources import LogPaths, log_paths
 from metrotakt.formats.text.files import warn_at
 from metrotakt.railway.scenario import Scenario
 
-from .faults import faulty_days, logged_trips
+from .faults import LEAST_MATCHED, faulty_days, logged_trips
 from .journeys import JourneyFinder
 from .matching import TripMatcher
 from .plan import Plan
@@ -128,11 +128,12 @@ def days_of(plan: Plan, table: pd.DataFrame, file: str) -> ObservedDays:
     calls, false_times = _followed(plan, log, names, file, notes)
     reasons = faulty_days(calls, false_times, len(days.categories))
     day_names = list(days.categories)
+    if len(reasons) == len(day_names):
+        cause = f"no day can be used. On {day_names[0]}, {reasons[0]}"
+        if calls.is_planned.mean() < LEAST_MATCHED:
+            cause += "; check --timezone, and that the scenario is of the same railway"
+        raise InputError.at(file, cause)
     calls = calls[~calls.day.isin(reasons)].reset_index(drop=True)
-    if calls.empty:
-        day, reason = next(iter(reasons.items()))
-        advice = "check that the scenario is of the same railway and timetable, and --timezone"
-        raise InputError.at(file, f"no day can be used. On {day_names[day]} {reason}; {advice}")
     _warn_of_another_timetable(plan, calls, file)
     journeys = calls[["day", "trip", "journey"]].drop_duplicates(["day", "trip"])
     not_made = listed[listed.time_s.isna()].merge(journeys)[["day", "journey", "station"]]

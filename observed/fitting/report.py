@@ -77,10 +77,8 @@ def _practice(fitted: Mapping[str, Any]) -> list[str]:
         lines.append(f"A trip starts no sooner than {spacing:.0%} of a headway after a late one")
     before, after = (fitted["respacing"][side] / 2 for side in ("before", "after"))
     if before or after:
-        lines.append(
-            f"The trip before a dropped one leaves {before:.0%} of a headway later, and the one "
-            f"after it {after:.0%} earlier"
-        )
+        line = f"The trip before a dropped one leaves {before:.0%} of a headway later"
+        lines.append(f"{line}, and the one after it {after:.0%} earlier" if after else line)
     for key, gap in (("gap_ahead", "ahead is short"), ("gap_behind", "behind is long")):
         wait_s, tolerance = fitted[key].values()
         if wait_s:

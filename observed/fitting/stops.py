@@ -118,9 +118,8 @@ def _split_hops(
     known, unknown = ("departure", "arrival") if has_departures else ("arrival", "departure")
     times_s = stops[f"{known}_s"]
     hop_s = (times_s.shift(-1) - times_s).where(goes_on)
-    is_start = stops.is_first.shift(-1 if has_departures else 0, fill_value=False)
     least_dwell_s = stops.least_dwell_s.mask(stops.is_first).median()
-    short_hop_s = stops.link.map(hop_s.mask(is_start).groupby(stops.link).quantile(_SHORT_HOP))
+    short_hop_s = stops.link.map(hop_s.groupby(stops.link).quantile(_SHORT_HOP))
     run_s = np.maximum(short_hop_s - least_dwell_s, stops.fastest_run_s)
     run_s = run_s.fillna(stops.planned_run_s).where(goes_on)
     if has_departures:
@@ -139,16 +138,17 @@ def least_headway_s(stops: pd.DataFrame) -> float:
     """The headway at which the real signalling stops trains from coming closer, or else 0.
 
     It shows as a wall: many headways lie just above it, and hardly any below. It is 0 too if it
-    is no more than our own signalling is taken to need.
+    is no more than our own signalling is taken to need, or if the timetable explains it.
     """
     headways_s = (stops.departure_s - stops.ahead_left_s)[~stops.is_first].dropna()
     if headways_s.empty:
         return 0.0
     wall_s = float(headways_s.quantile(_BELOW_THE_WALL))
-    just_above = headways_s.between(wall_s, _WALL_WIDTH * wall_s).mean()
-    is_a_wall = just_above >= _WALL_HEIGHT * _BELOW_THE_WALL
+    is_just_above = headways_s.between(wall_s, _WALL_WIDTH * wall_s)
+    is_a_wall = is_just_above.mean() >= _WALL_HEIGHT * _BELOW_THE_WALL
+    planned_s = stops.planned_headway_s[headways_s.index[is_just_above]].median()
     ours_s = CLEARING_S + stops.dwell_s.median()
-    return round(wall_s) if is_a_wall and ours_s < wall_s < stops.mean_headway_s.median() / 2 else 0
+    return round(wall_s) if is_a_wall and ours_s < wall_s < planned_s / _WALL_WIDTH**2 else 0
 
 
 def _add_train_ahead(stops: pd.DataFrame, goes_on: pd.Series) -> None:

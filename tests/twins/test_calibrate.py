@@ -214,6 +214,14 @@ def test_automatic_driving_gets_no_spread_and_keeps_the_scenarios_times(rush, tm
     assert np.interp(12, holds["over_s"], holds["share"]) == pytest.approx(0.025, rel=0.25)
 
 
+def test_a_least_headway_is_found_only_where_trains_pile_up_against_it(weekday, tmp_path):
+    imported, known = railways(tmp_path, more="least_headway_s = 150\n")
+    _, settings = fitted(imported, log_of(known, "timetable", days=8), tmp_path)
+    assert settings["everyday"]["least_headway_s"] == pytest.approx(150, abs=3)
+    _, settings = fitted(weekday, log_of(weekday, "takt", days=2), tmp_path, force=True)
+    assert "least_headway_s" not in settings["everyday"]
+
+
 def test_a_log_with_no_hurrying_is_warned_of_again_by_the_tournament(both, tmp_path):
     imported, known = both
     summary, _ = fitted(imported, log_of(known, "timetable", days=3), tmp_path)
