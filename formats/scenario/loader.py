@@ -111,12 +111,9 @@ def _build(
     requests = read_requests(settings, _folder_of("traffic", files), planned_on)
     timetable, path_plan = build_plan(settings, planned_on, trip_tables, requests, railway)
     content = (
-        f"{settings.model_dump_json()}{railway.track.circuits}{trip_tables.content}{requests}"
-        f"{railway.signalling.name}"
+        f"{settings.as_text()}{railway.track.circuits}{trip_tables.content}{requests}"
+        f"{railway.signalling.name}{settings.later_settings_as_text()}"
     )
-    for table in (settings.everyday, settings.practice):
-        if table is not None:
-            content += table.model_dump_json()
     return Scenario(
         settings.name,
         settings.description,

@@ -55,6 +55,7 @@ def build_dispatcher(settings: ScenarioFile, railway: Railway, timetable: Timeta
         tuple(_manual_modes(settings, railway, timetable)),
         table.junction_order,
         table.junctions,
+        table.spare_ready_s,
     )
 
 

@@ -43,8 +43,8 @@ def _sections_by_name(settings: ScenarioFile, track: Track) -> dict[str, str]:
         return sections
     return {
         circuit.track: circuit.track
-        for circuit in track.circuits
-        if circuit.name not in settings.crossovers
+        for number, circuit in enumerate(track.circuits)
+        if circuit.name not in settings.crossovers and number not in track.diagonals
     }
 
 
@@ -53,7 +53,7 @@ def _spread_to_neighbours(sections: dict[int, str], track: Track) -> None:
     waiting = deque(sections)
     while waiting:
         number = waiting.popleft()
-        for end in (*track.joined[start_of(number)], *track.joined[end_of(number)]):
+        for end in (*track.all_joined(start_of(number)), *track.all_joined(end_of(number))):
             neighbour = circuit_of(end)
             if neighbour not in sections:
                 sections[neighbour] = sections[number]

@@ -85,6 +85,7 @@ def _signalling(table: SignallingTable, name: str | None) -> Signalling:
         getattr(table, system.overlap_setting) if system.overlap_setting else 0.0,
         table.resolution_m,
         table.interlocking,
+        table.ato_margin_kmh * KMH,
     )
 
 

@@ -16,6 +16,7 @@ from metrotakt.formats.text.files import MEGABYTE
 from metrotakt.railway.track.circuits import (
     Circuit,
     CircuitNumber,
+    EmergencyCrossover,
     End,
     Resource,
     Stretch,
@@ -65,6 +66,7 @@ def track_from(settings: ScenarioFile, circuits: str, circuits_file: str) -> Tra
     for row in rows:
         builder.add_row(row)
     track = builder.build()
+    _check_emergency_crossovers(track)
     if unconnected := _unconnected(track):
         number = unconnected[0]
         name = track.circuits[number].name
@@ -120,7 +122,22 @@ class _TrackBuilder:
         self._join_points()
         self._add_listed_joints_and_fouling()
         fouling = [(first, second) for first, second in self._fouling if first != second]
-        return Track(self._circuits, self._joints, fouling, self._junction_names)
+        emergency = list(self._add_emergency_crossovers())
+        return Track(self._circuits, self._joints, fouling, self._junction_names, emergency)
+
+    def _add_emergency_crossovers(self) -> Iterator[EmergencyCrossover]:
+        """Adds the two diagonals of each. They are as long as the longer circuit beside them."""
+        for name, table in self._settings.emergency_crossovers.items():
+            at = ("emergency_crossovers", name)
+            first, second = (self._number(beside, (*at, "beside")) for beside in table.beside)
+            length_m = max(self._circuits[first].length_m, self._circuits[second].length_m)
+            diagonals = []
+            for diagonal in (f"{name}-F", f"{name}-T"):
+                if diagonal in self._numbers:
+                    raise ScenarioError(at, f"there is already a circuit {diagonal}")
+                circuit = Circuit(diagonal, length_m, table.speed_kmh * KMH, name, two_way=True)
+                diagonals.append(self._add(circuit))
+            yield EmergencyCrossover(name, (first, second), *diagonals)
 
     def _circuit_in(self, row: Row) -> Circuit:
         name, track = row.text("circuit", required=True), row.text("track", required=True)
@@ -222,6 +239,34 @@ class _TrackBuilder:
         return end_named(text, self._numbers, setting)
 
 
+def _check_emergency_crossovers(track: Track) -> None:
+    """Checks that each lies beside two circuits of plain line that have no other."""
+    taken: set[CircuitNumber] = set()
+    for crossover in track.emergency_crossovers:
+        for number in crossover.beside:
+            circuit = track.circuits[number]
+            cause = _why_not_plain_line(track, number)
+            if number in taken:
+                cause = "is named twice among the emergency crossovers"
+            if cause:
+                at = ("emergency_crossovers", crossover.name, "beside")
+                raise ScenarioError(at, f"{circuit.name} {cause}; choose a circuit of plain line")
+            taken.add(number)
+
+
+def _why_not_plain_line(track: Track, number: CircuitNumber) -> str | None:
+    if track.circuits[number].station:
+        return "is a platform"
+    if track.is_interlocked(number):
+        return "is two-way, or fouls another circuit"
+    for end in (start_of(number), end_of(number)):
+        if not track.joined[end]:
+            return "leads nowhere at one end"
+        if end in track.points or track.joined[end][0] in track.points:
+            return "has points at one end"
+    return None
+
+
 def end_named(text: str, numbers: Mapping[str, int], setting: Setting) -> End:
     """The end of a circuit that a scenario writes as `NAME:start` or `NAME:end`."""
     name, _, side = text.rpartition(":")
@@ -255,8 +300,8 @@ def _unconnected(track: Track) -> list[CircuitNumber]:
 
     # A circuit with no joint is not in the graph, so it is unconnected even if it is a platform.
     joints = nx.Graph()
-    for end, others in track.joined.items():
-        for other in others:
+    for end in track.ends:
+        for other in track.all_joined(end):
             joints.add_edge(circuit_of(end), circuit_of(other))
     connected: set[CircuitNumber] = set()
     for group in nx.connected_components(joints):

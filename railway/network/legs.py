@@ -82,9 +82,9 @@ class Leg:
         )
         """The berth that the train stands in at the end."""
 
-        self._line_speeds = [track.circuit(passage).speed_limit for passage in passages]
+        self._line_speeds = [self._driven(track.circuit(p).speed_limit) for p in passages]
         self._stretches = [
-            stretch
+            stretch._replace(speed_limit=self._driven(stretch.speed_limit))
             for passage, start_m in zip(passages, self.joints_m, strict=False)
             for stretch in track.stretches(passage, start_m)
         ]
@@ -126,7 +126,7 @@ class Leg:
         top_speed = run_options.top_speed if run_options else inf
         if (restrictions, top_speed) not in self._profilers:
             speeds = [
-                _restricted_speed(min(speed, top_speed), circuit_of(passage), restrictions)
+                min(speed, top_speed, self._driven(_restriction(passage, restrictions)))
                 for passage, speed in zip(self.passages, self._line_speeds, strict=True)
             ]
             self._profilers[restrictions, top_speed] = SpeedProfiler(
@@ -183,6 +183,11 @@ class Leg:
             level = min(levels, key=lambda level: self.free_run(level).duration_s)
             self._fastest_levels[levels] = level
         return level
+
+    def _driven(self, speed_limit: float) -> float:
+        """The speed that ATO keeps to under a limit. Its margin takes half the limit at most."""
+        margin = self.driving.signalling.ato_margin
+        return max(speed_limit - margin, speed_limit / 2) if margin else speed_limit
 
     def _joint_positions_m(self, track: Track) -> tuple[float, ...]:
         lengths_m = [track.circuit(passage).length_m for passage in self.passages]
@@ -256,9 +261,7 @@ class Leg:
         return 0.0
 
 
-def _restricted_speed(speed: float, circuit: int, restrictions: Iterable[Restriction]) -> float:
-    """Lowers a circuit's speed to that of any restriction on it."""
-    for restriction in restrictions:
-        if circuit in restriction.circuits:
-            speed = min(speed, restriction.speed)
-    return speed
+def _restriction(passage: Passage, restrictions: Iterable[Restriction]) -> float:
+    """The lowest speed of the restrictions on a passage, or infinity if there is none."""
+    circuit = circuit_of(passage)
+    return min((each.speed for each in restrictions if circuit in each.circuits), default=inf)

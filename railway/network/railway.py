@@ -128,11 +128,14 @@ class Railway:
         }
 
     def _driving(self, train_type: TrainType) -> Driving:
+        signalling = self.signalling
         performances = {
-            number: train_type.performance(level, self.signalling.protection_braking)
+            number: train_type.performance(
+                level, signalling.protection_braking, signalling.ato_margin
+            )
             for number, level in self.levels.items()
         }
-        return Driving(train_type, self.signalling, self.blocks, performances)
+        return Driving(train_type, signalling, self.blocks, performances)
 
     @cached_property
     def rings(self) -> tuple[Ring, ...]:

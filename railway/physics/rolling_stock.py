@@ -32,10 +32,18 @@ class TrainType:
     jerk: float | None = None
     """The limit on how fast the acceleration changes, in m/s³."""
 
-    def performance(self, level: Level, protection_braking: float) -> Performance:
-        """Returns how this type drives at a level, given the signalling's braking rate."""
+    def performance(
+        self, level: Level, protection_braking: float, ato_margin: float = 0.0
+    ) -> Performance:
+        """Returns how this type drives at a level, given the signalling's braking rate.
+
+        With a margin, it begins to brake where the protection curve is that far above its top
+        speed, and then brakes evenly to the same end of authority.
+        """
+        speed = min(level.speed, self.top_speed)
+        protection_braking *= (speed / (speed + ato_margin)) ** 2
         return Performance(
-            speed=min(level.speed, self.top_speed),
+            speed=speed,
             acceleration=level.acceleration,
             station_braking=level.station_braking,
             protection_braking=min(level.station_braking, protection_braking),

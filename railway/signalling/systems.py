@@ -117,6 +117,8 @@ class Signalling:
     resolution_m: float
     """How finely moving block knows where a train's rear is."""
     interlocking: InterlockingKind = "table"
+    ato_margin: float = 0.0
+    """How far below the protection curve automatic train operation (ATO) drives, in m/s."""
 
     @property
     def name(self) -> str:

@@ -112,6 +112,8 @@ class Dispatcher:
     usual_junction_rule: JunctionRule
     junction_rules: Mapping[str, JunctionRule]
     """The junctions that do not follow the usual rule."""
+    spare_ready_s: float = 0.0
+    """How long it takes to make a spare train ready, from the order to put it in."""
 
     def junction_rule(self, junction: str) -> JunctionRule:
         return self.junction_rules.get(junction, self.usual_junction_rule)

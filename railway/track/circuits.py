@@ -55,6 +55,22 @@ class Circuit:
     stretches: tuple[Stretch, ...] = ()
 
 
+class EmergencyCrossover(NamedTuple):
+    """A scissors crossover that only a train with a special order may use.
+
+    Its points lie locked for the straight way at all other times, so the two circuits beside it
+    stay plain line.
+    """
+
+    name: str
+    beside: tuple[CircuitNumber, CircuitNumber]
+    """A circuit of each track. Trains run over the two in opposite directions."""
+    facing: CircuitNumber
+    """The diagonal by which a train leaves its own track. It links the starts of `beside`."""
+    trailing: CircuitNumber
+    """The diagonal by which a train comes back to its own track. It links their ends."""
+
+
 def end_of(circuit: int) -> End:
     """The end by which a train that runs forwards leaves a circuit."""
     return End(2 * circuit)
@@ -127,6 +143,7 @@ class Track:
         joints: Iterable[tuple[End, End]],
         fouling: Iterable[tuple[CircuitNumber, CircuitNumber]] = (),
         junction_names: Mapping[End, str] | None = None,
+        emergency_crossovers: Iterable[EmergencyCrossover] = (),
     ) -> None:
         self.circuits = tuple(circuits)
         self.circuit_numbers = [CircuitNumber(Resource(index)) for index in range(len(circuits))]
@@ -176,6 +193,32 @@ class Track:
             number for number in self.sides if platforms[circuits[number].station] == 1
         }
         """The platforms on a single line, where a train that stops lets no other pass."""
+        self.emergency_crossovers = tuple(emergency_crossovers)
+        """If there are any, every track is signalled for running against its direction too."""
+        self.diagonals = {
+            diagonal: crossover
+            for crossover in self.emergency_crossovers
+            for diagonal in (crossover.facing, crossover.trailing)
+        }
+        """The circuits of the emergency crossovers. `joined` has no joint for them."""
+        self.emergency_joined: dict[End, list[End]] = {}
+        """The joints of those circuits, each listed for both of its ends."""
+        for crossover in self.emergency_crossovers:
+            self._join_diagonal(crossover.facing, [start_of(c) for c in crossover.beside])
+            self._join_diagonal(crossover.trailing, [end_of(c) for c in crossover.beside])
+
+    def _join_diagonal(self, diagonal: CircuitNumber, parallel_ends: Sequence[End]) -> None:
+        """Joins a diagonal to the same two circuits that these ends are joined to."""
+        for end, parallel in zip(
+            (start_of(diagonal), end_of(diagonal)), parallel_ends, strict=True
+        ):
+            for toe in self.joined[parallel]:
+                self.emergency_joined.setdefault(end, []).append(toe)
+                self.emergency_joined.setdefault(toe, []).append(end)
+
+    def all_joined(self, end: End) -> list[End]:
+        """The ends that are joined to this one, those of emergency crossovers included."""
+        return self.joined[end] + self.emergency_joined.get(end, [])
 
     def _add_resource(self, name: str) -> Resource:
         self.resource_names.append(name)
@@ -212,6 +255,10 @@ class Track:
     def allows(self, passage: Passage) -> bool:
         """Whether trains may run in this direction."""
         return not is_backwards(passage) or self.circuit(passage).two_way
+
+    def is_special(self, passage: Passage) -> bool:
+        """Whether a passage takes a special order: an emergency crossover, or the wrong way."""
+        return not self.allows(passage) or circuit_of(passage) in self.diagonals
 
     def passages(self, circuit: int) -> list[Passage]:
         """The one or two directions in which trains may run over a circuit."""

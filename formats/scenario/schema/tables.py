@@ -79,6 +79,13 @@ class CrossoverTable(Table):
     junction: Name | None = None
 
 
+class EmergencyCrossoverTable(Table):
+    """`[emergency_crossovers.NAME]`: a scissors crossover for working round an incident."""
+
+    beside: Pair
+    speed_kmh: Kmh = 40.0
+
+
 class StationTable(Table):
     """`[stations.CODE]`: a station."""
 
@@ -150,6 +157,7 @@ class SignallingTable(Table):
     control_line_circuits: Annotated[int, Field(ge=2, le=100)] = 5
     protection_braking_mps2: Rate = 0.7
     point_throw_s: Annotated[float, Field(ge=0, le=600)] = 4.0
+    ato_margin_kmh: Annotated[float, Field(ge=0, le=20, exclude=True)] = 0.0
 
 
 class PlanTable(Table):
@@ -202,6 +210,7 @@ class DispatcherTable(LimitsTable):
     junction_order: JunctionRule = "first-come"
     junctions: dict[Name, JunctionRule] = {}
     max_extra_trains: Count = 2
+    spare_ready_s: Seconds = Field(0.0, exclude=True)
     stations: dict[str, LimitsTable] = {}
     manual: list[ManualTable] = []
 
@@ -382,6 +391,7 @@ class ScenarioFile(Table):
     track: TrackTable
     points: list[PointsTable] = []
     crossovers: dict[Name, CrossoverTable] = {}
+    emergency_crossovers: dict[Name, EmergencyCrossoverTable] = Field({}, exclude=True)
     stretches: list[StretchTable] = []
     stations: Annotated[dict[Name, StationTable], Field(min_length=2)]
     pockets: dict[Name, PocketTable] = {}
@@ -401,8 +411,21 @@ class ScenarioFile(Table):
     interruptions: InterruptionsTable = InterruptionsTable()
     everyday: EverydayTable | None = Field(None, exclude=True)
     practice: PracticeTable | None = Field(None, exclude=True)
-    """The digest takes these two only if they are set, so that older scenarios keep theirs."""
     calibration: CalibrationTable = Field(CalibrationTable(), exclude=True)
     restrictions: list[RestrictionTable] = []
     power: PowerTable = PowerTable()
     score: ScoreTable = ScoreTable()
+
+    def as_text(self) -> str:
+        """Every setting that can change a simulated day, of those that the first release had."""
+        return self.model_dump_json()
+
+    def later_settings_as_text(self) -> str:
+        """The other such settings. Only those that are set count, so no older digest changes."""
+        text = "".join(table.model_dump_json() for table in (self.everyday, self.practice) if table)
+        later = {
+            "emergency_crossovers": self.emergency_crossovers,
+            "ato_margin_kmh": self.signalling.ato_margin_kmh,
+            "spare_ready_s": self.dispatcher.spare_ready_s,
+        }
+        return text + "".join(f"{key}={value!r}" for key, value in later.items() if value)
