@@ -22,6 +22,7 @@ from metrotakt.railway.timetable.from_trips import ListedTrip, TimedCall
 
 from . import stock as assumed
 from .disturbances import DisturbanceKind
+from .layout.emergency_crossovers import add_emergency_crossovers
 from .layout.places import Network
 from .layout.speeds import levels_for
 from .layout.track import CircuitRow, Layout, lay_track
@@ -68,7 +69,8 @@ class ScenarioDraft:
         self._stock = stock
         self._notes = notes
         self.layout = lay_track(network, stock, notes)
-        if len(self.layout.circuits) + len(self.layout.crossovers) > MAX_CIRCUITS:
+        add_emergency_crossovers(self.layout, network, stock, notes)
+        if self.layout.circuit_count > MAX_CIRCUITS:
             cause = f"it needs over {MAX_CIRCUITS:,} track circuits; choose fewer routes"
             raise InputError.at("", cause)
         self._did_names = _name_dids(network.patterns)

@@ -16,6 +16,7 @@ from metrotakt.common.errors import some_of
 from metrotakt.common.units import KMH
 from metrotakt.formats.gtfs.records import Mode
 from metrotakt.importing.notes import Notes, UniqueNames
+from metrotakt.importing.service.stations import Station
 from metrotakt.importing.stock import PROTECTION_BRAKING, Stock
 from metrotakt.railway.physics.motion import braking_distance
 
@@ -52,6 +53,7 @@ class Layout:
     joints: list[list[str]] = field(default_factory=list)
     points: list[dict[str, Any]] = field(default_factory=list)
     crossovers: dict[str, dict[str, Any]] = field(default_factory=dict)
+    emergency_crossovers: dict[str, dict[str, Any]] = field(default_factory=dict)
     depots: dict[str, dict[str, Any]] = field(default_factory=dict)
     platforms: dict[Place, tuple[str, str]] = field(default_factory=dict)
     """Each place's platform for the trains from side 0, and that for the trains from side 1.
@@ -60,6 +62,13 @@ class Layout:
     """
     station_names: dict[str, str] = field(default_factory=dict)
     """For each circuit, the name of the station that it belongs to or leads to."""
+    plain_lines: dict[tuple[Stretch, Station], list[CircuitRow]] = field(default_factory=dict)
+    """The circuits of plain line on a stretch, as a train from one of its stations runs them."""
+
+    @property
+    def circuit_count(self) -> int:
+        """A crossover is one circuit, and an emergency crossover two."""
+        return len(self.circuits) + len(self.crossovers) + 2 * len(self.emergency_crossovers)
 
     def arrival_platform(self, comes_by: PlaceSide) -> str:
         """The platform of the trains that come in by this side."""
@@ -224,6 +233,8 @@ class _LayoutBuilder:
                 for number, length_m in enumerate(lengths_m, start=1)
             ]
             self._join(self._throats[start].outward[-1], *circuits, self._throats[end].inward[0])
+            rows = [self._rows[circuit] for circuit in circuits]
+            self._layout.plain_lines[stretch, start.place.station] = rows
         return plain_m + taken_m
 
     def add_crossovers(self, place: Place) -> None:
