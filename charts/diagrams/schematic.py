@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from metrotakt.charts.base.style import line_colours
 from metrotakt.railway.network.railway import Railway, Station
-from metrotakt.railway.track.circuits import CircuitNumber
+from metrotakt.railway.track.circuits import CircuitNumber, Track
 from metrotakt.railway.track.drawing import Drawing, Point
 
 from .station_rows import Spot, arrange
@@ -31,19 +31,24 @@ def schematic(railway: Railway, drawn: Drawing | None = None) -> dict[str, Any]:
     """The schematic as plain data, for `schematic.js` to draw.
 
     The scenario's drawing, `drawn`, is used if it has every circuit and station. Each circuit's
-    points run from its start to its end.
+    points run from its start to its end. An emergency crossover needs no drawing, as it goes
+    between the two circuits that it lies beside.
     """
     track = railway.track
     if drawn and _is_complete(drawn, railway):
         geometry = _geometry_as_drawn(railway, drawn)
     else:
         geometry = _geometry_from_track(railway)
+    lines = dict(geometry.lines)
+    for crossover in track.emergency_crossovers:
+        first, second = (lines[number] for number in crossover.beside)
+        lines[crossover.facing], lines[crossover.trailing] = scissors_between(first, second)
     sidings = {siding.circuit: name for name, siding in railway.sidings.items()}
     return {
         "circuits": [
             {
                 "name": circuit.name,
-                "points": [[round(x, 1), round(y, 1)] for x, y in geometry.lines[number]],
+                "points": [[round(x, 1), round(y, 1)] for x, y in lines[number]],
                 "platform": circuit.station is not None,
                 "siding": sidings.get(number),
             }
@@ -58,13 +63,29 @@ def schematic(railway: Railway, drawn: Drawing | None = None) -> dict[str, Any]:
     }
 
 
+def scissors_between(
+    first: Sequence[Point], second: Sequence[Point]
+) -> tuple[list[Point], list[Point]]:
+    """The lines of an emergency crossover's facing and trailing diagonals.
+
+    `first` and `second` are the lines of the circuits that it lies beside.
+    """
+    return [first[0], second[0]], [first[-1], second[-1]]
+
+
+def _circuits_to_draw(track: Track) -> dict[str, CircuitNumber]:
+    """The number of each circuit that a drawing must have, by its name."""
+    return {name: number for name, number in track.numbers.items() if number not in track.diagonals}
+
+
 def _is_complete(drawn: Drawing, railway: Railway) -> bool:
-    has_all_circuits = all(name in drawn.circuits for name in railway.track.numbers)
+    has_all_circuits = all(name in drawn.circuits for name in _circuits_to_draw(railway.track))
     return has_all_circuits and all(code in drawn.stations for code in railway.stations)
 
 
 def _geometry_as_drawn(railway: Railway, drawn: Drawing) -> _Geometry:
-    lines = {number: drawn.circuits[name] for name, number in railway.track.numbers.items()}
+    numbers = _circuits_to_draw(railway.track)
+    lines = {number: drawn.circuits[name] for name, number in numbers.items()}
     stations = [_drawn_station(station, drawn) for station in railway.stations.values()]
     stations_x = sorted(station["x"] for station in stations)
     least_spacing = min(right - left for left, right in pairwise(stations_x))

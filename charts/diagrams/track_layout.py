@@ -77,7 +77,7 @@ class _Offshoot(NamedTuple):
 
 
 class TrackLayout:
-    """The lines of all circuits and the boxes of all places."""
+    """The boxes of all places, and the lines of all circuits but those of emergency crossovers."""
 
     def __init__(self, railway: Railway, places: Places, spots: dict[int, Spot]) -> None:
         self.lines: dict[CircuitNumber, list[Point]] = {}
@@ -99,7 +99,7 @@ class TrackLayout:
         for link in sorted(places.links, key=self._crookedness):
             for gap in self._gaps(link.passages):
                 self._draw_gap(gap)
-        while len(self.lines) < len(self._track.circuits):
+        while len(self.lines) < len(self._track.circuits) - len(self._track.diagonals):
             self._draw_offshoots()
 
     def _draw_place(self, railway: Railway, places: Places, place: int, spot: Spot) -> None:

@@ -29,6 +29,10 @@ def read_drawing(settings: ScenarioFile, folder: Path, track: Track) -> Drawing 
     drawing = parse_drawing(text, str(path), known)
     if strangers := [name for name in (*drawing.stations, *drawing.circuits) if name not in known]:
         warn_at(path, unknown("station or circuit", strangers[0], sorted(known)))
+    for number in track.diagonals:
+        if (name := track.circuits[number].name) in drawing.circuits:
+            cause = "an emergency crossover is drawn between the circuits that it lies beside"
+            warn_at(path, f"the row of {name} is not used, as {cause}")
     return drawing
 
 

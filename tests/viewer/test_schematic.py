@@ -24,7 +24,8 @@ def test_schematic_joins_joined_circuits_and_keeps_platforms_apart(name, tmp_pat
         points = circuits[circuit_of(end)]["points"]
         return points[0] if side_of(end) == "start" else points[-1]
 
-    for end, others in railway.track.joined.items():
+    for end in railway.track.ends:
+        others = railway.track.all_joined(end)
         assert all(dist(point_of(end), point_of(other)) < 0.2 for other in others)
     platforms = [
         frozenset(map(tuple, circuit["points"])) for circuit in circuits if circuit["platform"]
