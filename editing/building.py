@@ -11,6 +11,7 @@ import tomlkit
 from metrotakt.formats.scenario.editable import inline
 from metrotakt.railway.track.drawing import Point
 
+from .emergency_crossovers import require_none_beside
 from .geometry import bounds, length, part
 from .layout import KEYS_THAT_NAME_CIRCUITS, Declined, Layout, circuit_name, joints_both_ways
 from .strokes import Stroke, Tool, Touch
@@ -18,7 +19,8 @@ from .strokes import Stroke, Tool, Touch
 Picked = tuple[str, str]
 """Something in a scenario, as its kind and its name.
 
-The kinds are `station`, `circuit`, `stretch` and `train`. A stretch's name is its index.
+The kinds are `station`, `circuit`, `stretch`, `train` and `crossover`, which is an emergency
+crossover. A stretch's name is its index.
 """
 
 # What a newly drawn thing starts with. Its form can change the lengths, speeds and gradients.
@@ -177,6 +179,7 @@ def add_link(layout: Layout, stroke: Stroke) -> Picked:
         for name, shares in stroke.crossed.items()
         if name not in (first.circuit, last.circuit) and 0.05 < shares[0] < 0.95
     ]
+    require_none_beside(layout, [*fouls, *_circuits_at(layout, (from_end, to_end))])
     is_two_way = layout.is_two_way(first.circuit) and layout.is_two_way(last.circuit)
     name = layout.new_name("link")
     layout.draft.editable("crossovers")[name] = inline(
@@ -189,6 +192,12 @@ def add_link(layout: Layout, stroke: Stroke) -> Picked:
     )
     layout.drawing.circuits[name] = line
     return "circuit", name
+
+
+def _circuits_at(layout: Layout, ends: tuple[str, str]) -> set[str]:
+    """The circuits that meet at these ends, with the splits that the draft has by now."""
+    joined = [other for end, other in joints_both_ways(layout.draft.texts()) if end in ends]
+    return {circuit_name(end) for end in (*ends, *joined)}
 
 
 def _rightward(line: list[Point]) -> float:

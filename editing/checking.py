@@ -71,12 +71,13 @@ def _traced(problem: Problem, texts: Texts) -> DraftProblem:
 
 
 def _named_in(message: str, texts: Texts) -> Iterator[Picked]:
-    """The trains, circuits and stations whose names are whole words of a message."""
+    """The trains, circuits, crossovers and stations whose names are whole words of a message."""
     trains = dict.fromkeys(row["train"] for row in texts.sheet("traffic").lines)
     circuits = [row["circuit"] for row in texts.sheet("circuits").lines]
     names_by_kind = {
         "train": trains,
         "circuit": [*circuits, *texts.content.get("crossovers", ())],
+        "crossover": texts.content.get("emergency_crossovers", ()),
         "station": texts.content.get("stations", ()),
     }
     for kind, names in names_by_kind.items():

@@ -182,6 +182,11 @@ def _circuit_form(layout: Layout, name: str) -> Iterator[Entry]:
     yield entry("Curve radius, m", "curve_radius_m", _CurveRadius)
 
 
+def _crossover_form(layout: Layout, name: str) -> Iterator[Entry]:
+    at = ("emergency_crossovers", name, "speed_kmh")
+    yield _setting_entry(layout, "Speed, km/h", at, Kmh, may_be_empty=True)
+
+
 def _stretch_form(layout: Layout, number: str) -> Iterator[Entry]:
     at = ("stretches", int(number))
     circuit = _read_setting(layout, (*at, "circuit"))
@@ -217,6 +222,7 @@ _FORMS: dict[str, Callable[[Layout, str], Iterator[Entry]]] = {
     "scenario": _scenario_form,
     "station": _station_form,
     "circuit": _circuit_form,
+    "crossover": _crossover_form,
     "stretch": _stretch_form,
     "train": _train_form,
 }

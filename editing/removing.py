@@ -3,6 +3,7 @@
 from typing import Any
 
 from .building import Picked
+from .emergency_crossovers import require_none_beside
 from .layout import KEYS_THAT_NAME_CIRCUITS, Layout
 
 
@@ -13,6 +14,8 @@ def remove(layout: Layout, picked: Picked) -> None:
         del layout.draft.editable("stretches")[int(name)]
     elif kind == "circuit":
         _remove_circuit(layout, name)
+    elif kind == "crossover":
+        _remove_emergency_crossover(layout, name)
     elif kind == "station":
         for row in layout.draft.before.sheet("circuits").where("platform", name):
             _remove_circuit(layout, row["circuit"])
@@ -23,10 +26,20 @@ def remove(layout: Layout, picked: Picked) -> None:
         sheet.lines = [line for line in sheet.lines if line["train"] != name]
 
 
+def _remove_emergency_crossover(layout: Layout, name: str) -> None:
+    """Removes an emergency crossover, and every mention of its diagonals."""
+    del layout.draft.editable("emergency_crossovers")[name]
+    for diagonal in (f"{name}-F", f"{name}-T"):
+        ends = (f"{diagonal}:start", f"{diagonal}:end")
+        _remove_dependants(layout, diagonal, ends)
+        _remove_from_lists(layout, (diagonal, *ends))
+
+
 def _remove_circuit(layout: Layout, name: str) -> None:
     """Removes a circuit, the links that end at it, and every mention of them."""
     if name not in layout.drawing.circuits:
         return  # A link between two removed circuits comes here twice.
+    require_none_beside(layout, [name])
     del layout.drawing.circuits[name]
     ends = (f"{name}:start", f"{name}:end")
     for link, table in layout.content.get("crossovers", {}).items():

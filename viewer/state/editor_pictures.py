@@ -6,6 +6,7 @@ from typing import Any
 
 from metrotakt.editing.checking import Checked
 from metrotakt.editing.editor import Editor
+from metrotakt.editing.emergency_crossovers import drawn_crossovers
 from metrotakt.editing.geometry import part
 from metrotakt.editing.layout import joints_of
 from metrotakt.editing.trains import trains_of
@@ -18,7 +19,7 @@ _MOST_PLANNED_STOPS = 20_000
 
 
 def track_picture(editor: Editor) -> dict[str, Any]:
-    """The draft's stations, circuits, joints and stretches, each with its points on the sheet."""
+    """Everything that the draft has on the track sheet, each with its points there."""
     layout, texts = editor.layout(), editor.texts
     content, lines = texts.content, editor.drawing.circuits
     rows = {row["circuit"]: row for row in texts.sheet("circuits").lines}
@@ -50,6 +51,9 @@ def track_picture(editor: Editor) -> dict[str, Any]:
             for code, box in editor.drawing.stations.items()
         ],
         "circuits": [circuit_picture(name) for name in lines],
+        "crossovers": [
+            {"name": name, "diagonals": diagonals} for name, diagonals in drawn_crossovers(layout)
+        ],
         "joints": [
             [layout.place_of(end) for end in joint]
             for joint in joints_of(texts)

@@ -61,7 +61,7 @@ class TrackSheet extends Sheet {
     if (tool !== "select" || press.hasShift) return this.strokeGesture(press, tool);
     if (!press.picked) return null;
     const [kind] = press.picked;
-    return kind === "stretch" ? null : this.moveGesture(press);
+    return kind === "stretch" || kind === "crossover" ? null : this.moveGesture(press);
   }
 
   moveGesture(press) {
@@ -96,11 +96,12 @@ class TrackSheet extends Sheet {
   }
 
   draw() {
-    const { stations, circuits, joints, stretches } = this.model.content;
+    const { stations, circuits, crossovers, joints, stretches } = this.model.content;
     for (const station of stations) this.drawStation(station);
     for (const joint of joints) {
       add(this.svg, "polyline", { points: this.onScreen(joint).join(" "), class: "joint" });
     }
+    for (const crossover of crossovers) this.drawCrossover(crossover);
     // The picked circuit is drawn last, so that its handles lie on top of its neighbours.
     const [, pickedName] = this.model.state.picked ?? [];
     const unpicked = circuits.filter((circuit) => circuit.name !== pickedName);
@@ -148,6 +149,16 @@ class TrackSheet extends Sheet {
       }
     }
     if (this.isPicked("circuit", name)) this.addEndHandles(group, line);
+  }
+
+  // An emergency crossover has no handles, as it follows the circuits that it lies beside.
+  drawCrossover({ name, diagonals }) {
+    const group = this.addGroup("crossover", name, "link");
+    for (const diagonal of diagonals) {
+      const points = this.onScreen(diagonal).join(" ");
+      add(group, "polyline", { points, class: "target" });
+      add(group, "polyline", { points, class: "rail" });
+    }
   }
 
   // A stretch is drawn just below its track.
