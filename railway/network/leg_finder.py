@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from math import inf
 
 from metrotakt.railway.signalling.sections import Driving
-from metrotakt.railway.track.circuits import Berth, Passage, Track, circuit_of, opposite
+from metrotakt.railway.track.circuits import Berth, Passage, Track, circuit_of, turned_round
 
 from .legs import Leg, Target
 
@@ -80,6 +80,10 @@ class LegFinder:
         inwards = min(passages, key=lambda passage: len(self.track.successors[passage]))
         return (inwards,)
 
+    def place_of(self, passage: Passage) -> str | None:
+        """Returns the station or siding that a passage's circuit is, or None."""
+        return self._places[circuit_of(passage)]
+
     def siding_of(self, berth: Berth) -> str | None:
         """Returns the name of the siding that a berth is in, or None."""
         place = self._places[circuit_of(berth[-1])]
@@ -131,6 +135,8 @@ class LegFinder:
         key = (berth, planned, then)
         choices = self._choices.get(key)
         if choices is None:
+            if planned.is_special:
+                return (planned,)
             if planned.passages == planned.origin:
                 legs = self.placings(planned.target.place)
             else:
@@ -184,7 +190,7 @@ class LegFinder:
 
     def _directions_from(self, berth: Berth) -> list[Berth]:
         """Returns the berth, and also its reverse if a train may set off the other way."""
-        reversed_berth = tuple(opposite(passage) for passage in reversed(berth))
+        reversed_berth = turned_round(berth)
         if all(map(self.track.allows, reversed_berth)):
             return [berth, reversed_berth]
         return [berth]

@@ -6,6 +6,7 @@ negative ones. Legs are built once and shared by every train that runs them.
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
+from copy import copy
 from itertools import accumulate, pairwise
 from math import ceil, inf
 from typing import NamedTuple
@@ -42,6 +43,10 @@ class RunOptions(NamedTuple):
 class Leg:
     """The track from one stop to the next, with all that a type of train needs to run it."""
 
+    locked_ahead: tuple[Resource, ...] = ()
+    """For a `SpecialLeg`, the track that must be locked before the train starts its move."""
+    is_special = False
+
     def __init__(
         self,
         track: Track,
@@ -70,6 +75,7 @@ class Leg:
         self.length_m = self.joints_m[-1]
         self.circuits = frozenset(circuit_of(passage) for passage in passages)
         self.end_circuit = circuit_of(passages[-1])
+        self.from_station = track.circuit(origin[-1]).station
         self.from_platform = track.circuit(origin[-1]).name
         self.platform = track.circuit(passages[-1]).name
         self.side = track.sides.get(self.end_circuit, self.platform)
@@ -119,6 +125,16 @@ class Leg:
         self._top_speeds: dict[tuple[int, int], float | None] = {}
         self._free_runs: dict[int | tuple[int, RunOptions], Profile] = {}
         self._fastest_levels: dict[tuple[int, ...], int] = {}
+        self._by_side: dict[str, Leg] = {}
+
+    def serving(self, side: str) -> "Leg":
+        """The same leg, for a stop at which the passengers of another side are sent to board."""
+        if side == self.side:
+            return self
+        if side not in self._by_side:
+            twin = self._by_side[side] = copy(self)
+            twin.side = side
+        return self._by_side[side]
 
     def profiler(self, run_options: RunOptions | None = None) -> SpeedProfiler:
         """Returns what works out the runs over this leg, under any restrictions in the options."""

@@ -1,8 +1,10 @@
 """Everything fixed about a railway: track, stations, sidings, trains, levels and DIDs."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 from metrotakt.railway.physics.rolling_stock import Level, TrainType
 from metrotakt.railway.signalling.blocks import Blocks
@@ -13,6 +15,7 @@ from metrotakt.railway.track.rings import Ring, rings_of
 
 from .leg_finder import LegFinder
 from .legs import Target
+from .special_legs import SpecialLegFinder
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,6 +157,24 @@ class Railway:
             )
             for name, siding in self.sidings.items()
         }
+
+    @cached_property
+    def special_leg_finders(self) -> Mapping[str, SpecialLegFinder]:
+        """The finder of special legs for each type of train, by the type's name."""
+        return {name: SpecialLegFinder(finder) for name, finder in self.leg_finders.items()}
+
+    @cached_property
+    def next_targets(self) -> Mapping[str, list[Target]]:
+        """For each station and pocket, where a train could be sent next."""
+        targets: dict[str, set[Target]] = defaultdict(set)
+        for did in self.dids.values():
+            for here, following in pairwise(did.targets):
+                targets[here.place].add(following)
+        for name, siding in self.sidings.items():
+            targets[siding.station].add(Target(name))
+            if not siding.is_depot:
+                targets[name].add(Target(siding.station))
+        return {place: sorted(found) for place, found in targets.items()}
 
     def sidings_at(self, station: str) -> list[Siding]:
         return [siding for siding in self.sidings.values() if siding.station == station]

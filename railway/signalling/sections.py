@@ -7,7 +7,14 @@ from typing import NamedTuple
 from metrotakt.common.units import TOUCHING_M
 from metrotakt.railway.physics.motion import Performance, SpeedLimit, braking_distance
 from metrotakt.railway.physics.rolling_stock import TrainType
-from metrotakt.railway.track.circuits import End, Passage, Resource, Track, circuit_of
+from metrotakt.railway.track.circuits import (
+    End,
+    Passage,
+    Resource,
+    Track,
+    circuit_of,
+    is_backwards,
+)
 
 from .blocks import Blocks
 from .systems import Signalling
@@ -135,7 +142,10 @@ class SectionBuilder:
 
     def _slices(self, index: int) -> Iterator[tuple[Resource, float, float]]:
         """Yields each slice of the passage with this index, and where it starts and ends."""
-        slices = self._driving.blocks.slices[circuit_of(self._passages[index])]
+        passage = self._passages[index]
+        slices = self._driving.blocks.slices[circuit_of(passage)]
+        if is_backwards(passage):
+            slices = slices[::-1]
         start_m, end_m = self._joints_m[index], self._joints_m[index + 1]
         starts_m = _slice_starts_m(start_m, end_m - start_m, len(slices))
         return zip(slices, starts_m, [*starts_m[1:], end_m], strict=True)

@@ -4,7 +4,7 @@ Each change returns new stops or raises `Refused`. A change is only made if the 
 all of the result, so no order can strand it.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -39,8 +39,11 @@ def without_trips(stops: Stops, trips: Collection[str], from_index: int = 0) -> 
         for index, stop in enumerate(stops[from_index:], from_index)
         if stop.arriving is not stop.departing and stop.departing and stop.departing.trip in trips
     ]
-    if not starts:
-        return stops
+    return run_empty(stops, starts) if starts else stops
+
+
+def run_empty(stops: Stops, starts: Iterable[int]) -> Stops:
+    """The stops, with the train running empty from each of these indexes to the end of its trip."""
     changed = list(stops)
     for start in starts:
         for index in range(start, trip_end(stops, start)):

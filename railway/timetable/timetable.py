@@ -73,6 +73,8 @@ class Stop:
     """The call with which it leaves, if any. In the middle of a trip this is `arriving`."""
     dropped: PlannedCall | None = None
     """The call with which it would have left, if that trip was dropped."""
+    is_passing: bool = False
+    """Whether an empty train only halts here on its way, and goes on at once."""
 
     @property
     def is_dropped(self) -> bool:
@@ -162,6 +164,21 @@ class _Departure(NamedTuple):
     put_in_s: float
 
 
+class PlannedStop(NamedTuple):
+    """A stop of the plan, as its place in a working."""
+
+    working: Working
+    stop_index: int
+
+    @property
+    def stop(self) -> Stop:
+        return self.working.stops[self.stop_index]
+
+    @property
+    def next_leg(self) -> Leg:
+        return self.working.stops[self.stop_index + 1].leg
+
+
 class Stabled(NamedTuple):
     """Where a train of the fleet starts the day."""
 
@@ -220,6 +237,32 @@ class Timetable:
     def legs_after(self) -> Mapping[PlannedCall, Leg]:
         """For each call with a departure, the planned leg to the next."""
         return {call: leg for call, _, leg in self.departures()}
+
+    @cached_property
+    def planned_stops(self) -> Mapping[PlannedCall, PlannedStop]:
+        """For each call with a departure, its stop."""
+        return {
+            stop.departing: PlannedStop(working, index)
+            for working in self.workings
+            for index, stop in enumerate(working.stops)
+            if stop.departing
+        }
+
+    @cached_property
+    def stops_by_station(self) -> Mapping[str, list[PlannedStop]]:
+        """For each station, the stops that trains leave in service, in order of departure."""
+        by_station = defaultdict(list)
+        for planned in sorted(self.planned_stops.values(), key=lambda each: each.stop.departure_s):
+            by_station[planned.stop.place].append(planned)
+        return dict(by_station)
+
+    @cached_property
+    def legs_by_link(self) -> Mapping[tuple[str, str], list[Leg]]:
+        """For each station and the next one that trips call at, the planned legs between them."""
+        legs: dict[tuple[str, str], dict[Leg, None]] = defaultdict(dict)
+        for call, _, leg in self.departures():
+            legs[call.station, leg.place][leg] = None
+        return {link: list(found) for link, found in legs.items()}
 
     def fastest_runs_s(self, levels: tuple[int, ...]) -> dict[tuple[str, str], float]:
         """For each station and the next, the median time that the trips would take flat out."""

@@ -7,6 +7,7 @@ Points are wherever an end has more than one joint. Circuits, points and fouling
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 from typing import NamedTuple, NewType
 
@@ -110,6 +111,11 @@ def opposite(passage: Passage) -> Passage:
     return Passage(passage ^ 1)
 
 
+def turned_round(berth: Berth) -> Berth:
+    """The berth of a train that has changed ends."""
+    return tuple(opposite(passage) for passage in reversed(berth))
+
+
 def circuit_of(passage_or_end: Passage | End) -> CircuitNumber:
     return CircuitNumber(Resource(passage_or_end >> 1))
 
@@ -181,18 +187,6 @@ class Track:
             shared = self._add_resource(f"{circuits[first].name} and {circuits[second].name}")
             self.resources[first].append(shared)
             self.resources[second].append(shared)
-        self.junctions = self._name_junctions(junction_names or {})
-        """The name of the junction of every resource that is not plain line."""
-        self.sides = self._name_sides()
-        """For each two-way platform, the terminal that it is part of.
-
-        Passengers take the next train from any platform of a terminal.
-        """
-        platforms = Counter(circuit.station for circuit in circuits)
-        self.lone_platforms = {
-            number for number in self.sides if platforms[circuits[number].station] == 1
-        }
-        """The platforms on a single line, where a train that stops lets no other pass."""
         self.emergency_crossovers = tuple(emergency_crossovers)
         """If there are any, every track is signalled for running against its direction too."""
         self.diagonals = {
@@ -206,6 +200,18 @@ class Track:
         for crossover in self.emergency_crossovers:
             self._join_diagonal(crossover.facing, [start_of(c) for c in crossover.beside])
             self._join_diagonal(crossover.trailing, [end_of(c) for c in crossover.beside])
+        self.junctions = self._name_junctions(junction_names or {})
+        """The name of the junction of every resource that is not plain line."""
+        self.sides = self._name_sides()
+        """For each two-way platform, the terminal that it is part of.
+
+        Passengers take the next train from any platform of a terminal.
+        """
+        platforms = Counter(circuit.station for circuit in circuits)
+        self.lone_platforms = {
+            number for number in self.sides if platforms[circuits[number].station] == 1
+        }
+        """The platforms on a single line, where a train that stops lets no other pass."""
 
     def _join_diagonal(self, diagonal: CircuitNumber, parallel_ends: Sequence[End]) -> None:
         """Joins a diagonal to the same two circuits that these ends are joined to."""
@@ -219,6 +225,45 @@ class Track:
     def all_joined(self, end: End) -> list[End]:
         """The ends that are joined to this one, those of emergency crossovers included."""
         return self.joined[end] + self.emergency_joined.get(end, [])
+
+    @cached_property
+    def passing_loops(self) -> dict[CircuitNumber, tuple[CircuitNumber, ...]]:
+        """For each two-way platform of a passing loop, the loop's other two-way platforms.
+
+        A passing loop has two or more. Other stations lie beyond both of its ends, and two-way
+        track leads to at least one of them.
+        """
+        by_side = defaultdict(list)
+        for number, side in self.sides.items():
+            by_side[side].append(number)
+        return {
+            number: tuple(other for other in platforms if other != number)
+            for platforms in by_side.values()
+            for number in platforms
+            if len(platforms) > 1 and self._is_in_a_passing_loop(number)
+        }
+
+    def _is_in_a_passing_loop(self, platform: CircuitNumber) -> bool:
+        both_ways = self.passages(platform)
+        return any(self._leads_to_a_station(way, two_way=True) for way in both_ways) and all(
+            self._leads_to_a_station(way, two_way=False) for way in both_ways
+        )
+
+    def _leads_to_a_station(self, platform: Passage, *, two_way: bool) -> bool:
+        """Whether any track, or two-way track alone, leads from a platform to another station."""
+        station = self.circuit(platform).station
+        waiting, seen = [platform], {platform}
+        while waiting:
+            for following in self.successors[waiting.pop()]:
+                circuit = self.circuit(following)
+                if following in seen or (two_way and not circuit.two_way):
+                    continue
+                if circuit.station is None:
+                    seen.add(following)
+                    waiting.append(following)
+                elif circuit.station != station:
+                    return True
+        return False
 
     def _add_resource(self, name: str) -> Resource:
         self.resource_names.append(name)
@@ -325,6 +370,7 @@ class Track:
         touching = nx.Graph()
         touching.add_nodes_from(filter(self.is_interlocked, self.circuit_numbers))
         touching.add_nodes_from(range(len(self.circuits), len(self.resource_names)))
+        touching.remove_nodes_from(self.diagonals)
         for resource, neighbour in self._touching_resources():
             if resource in touching and neighbour in touching:
                 touching.add_edge(resource, neighbour)

@@ -175,8 +175,10 @@ class Design:
         return [self.sections[circuit_of(passage)] for passage in passages]
 
     def _track_lines(self) -> Iterator[str]:
+        ways = (row.standing + row.passages for row in self.table.rows)
+        run_backwards = {circuit_of(each) for way in ways for each in way if is_backwards(each)}
         for section, name in self.sections.items():
-            is_two_way = self._track.circuits[section].two_way
+            is_two_way = self._track.circuits[section].two_way or section in run_backwards
             yield f"section {name}" if is_two_way else f"section {name} one-way"
         for toe, name in self.points.items():
             legs = [

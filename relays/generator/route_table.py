@@ -100,10 +100,14 @@ def route_tables(scenario: Scenario) -> list[RouteTable]:
 
 def _all_rows(scenario: Scenario) -> list[TableRow]:
     railway = scenario.railway
+    with_special_moves = bool(railway.track.emergency_crossovers)
     planned = {stop.leg for working in scenario.timetable.workings for stop in working.stops}
     rows = set()
-    for leg_finder in railway.leg_finders.values():
-        for leg in _possible_legs(railway, leg_finder, planned):
+    for train_type, leg_finder in railway.leg_finders.items():
+        legs = list(_possible_legs(railway, leg_finder, planned))
+        if with_special_moves:
+            legs += list(_special_legs(railway, train_type, legs))
+        for leg in legs:
             for section in range(len(leg.sections)):
                 row = row_of(railway.track, leg, section)
                 if row is not None:
@@ -140,7 +144,6 @@ def _unused_name(base: str, taken: Container[str]) -> str:
 
 def _possible_legs(railway: Railway, leg_finder: LegFinder, planned: set[Leg]) -> Iterator[Leg]:
     """The planned legs, and every leg that a DID, a skip or a siding could lead to from them."""
-    next_targets = _next_targets(railway)
     waiting = _first_legs(railway, leg_finder, planned)
     seen_legs: set[Leg] = set()
     seen_berths: set[Berth] = set()
@@ -152,7 +155,7 @@ def _possible_legs(railway: Railway, leg_finder: LegFinder, planned: set[Leg]) -
         yield leg
         if leg.berth not in seen_berths:
             seen_berths.add(leg.berth)
-            for target in next_targets[leg.place]:
+            for target in railway.next_targets.get(leg.place, ()):
                 waiting += leg_finder.legs(leg.berth, target)
         # Skipping a stop makes a new route only if the leg to that stop ends in a route.
         if leg.sections and leg.sections[-1].route and not leg.enters_service:
@@ -160,17 +163,25 @@ def _possible_legs(railway: Railway, leg_finder: LegFinder, planned: set[Leg]) -
                 waiting += leg_finder.legs(leg.origin, target)
 
 
-def _next_targets(railway: Railway) -> dict[str, set[Target]]:
-    """For each station and siding, where a train could be sent next."""
-    targets: dict[str, set[Target]] = defaultdict(set)
-    for did in railway.dids.values():
-        for here, following in pairwise(did.targets):
-            targets[here.place].add(following)
-    for name, siding in railway.sidings.items():
-        targets[siding.station].add(Target(name))
-        if not siding.is_depot:
-            targets[name].add(Target(siding.station))
-    return targets
+def _special_legs(railway: Railway, train_type: str, usual_legs: list[Leg]) -> Iterator[Leg]:
+    """Every leg of a special move that starts at the end of one of the usual legs."""
+    finder = railway.special_leg_finders[train_type]
+    usual = {leg.berth: leg.place for leg in usual_legs if leg.place in railway.stations}
+    for berth in usual:
+        for shunt in finder.shunts(berth):
+            yield from shunt
+    waiting = [(berth, place, turns) for berth, place in usual.items() for turns in (False, True)]
+    seen = set(usual)
+    while waiting:
+        berth, place, turns = waiting.pop()
+        for target in railway.next_targets.get(place, ()):
+            if target.place not in railway.stations:
+                continue
+            for leg in finder.legs(berth, target, reverses=turns):
+                yield leg
+                if leg.berth not in seen:
+                    seen.add(leg.berth)
+                    waiting.append((leg.berth, leg.place, False))
 
 
 def _first_legs(railway: Railway, leg_finder: LegFinder, planned: set[Leg]) -> list[Leg]:
