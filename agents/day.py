@@ -10,10 +10,20 @@ from typing import Any
 import pandas as pd
 
 from metrotakt.common.gc_tuning import collecting_seldom
-from metrotakt.formats.day_files import DAY_TABLES, SUMMARY_VERSION, day_outputs, write_day
+from metrotakt.formats.command_files import CommandsSource
+from metrotakt.formats.command_text import COMMANDS_FILE, COMMANDS_HEADING, commands_text
+from metrotakt.formats.day_files import (
+    DAY_TABLES,
+    INCIDENT_TABLES,
+    SUMMARY_VERSION,
+    day_outputs,
+    write_day,
+)
 from metrotakt.formats.scenario.loader import ScenarioSource
-from metrotakt.formats.text.outputs import require_replaceable
-from metrotakt.railway.log import Alarm, Refusal
+from metrotakt.formats.text.files import write_text
+from metrotakt.formats.text.outputs import require_replaceable, starts_with
+from metrotakt.railway.log import Alarm, Order, Refusal
+from metrotakt.railway.passengers.queues import PutOff
 from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.calls import (
     CallRow,
@@ -24,6 +34,7 @@ from metrotakt.scoring.calls import (
 )
 from metrotakt.scoring.conflicts import HeldPeriod, conflicts_of
 from metrotakt.scoring.energy import ENERGY_MEASURES, Accounts
+from metrotakt.scoring.incidents import incident_measures
 from metrotakt.scoring.measures import measures_of
 from metrotakt.scoring.milliseconds import to_milliseconds
 from metrotakt.strategies.interface.base import Strategy
@@ -81,12 +92,13 @@ class Day:
         """
         model = self.model
         metro = self._metro
+        records = model.ats.records
         wrong_side_failures = [alarm for alarm in self._log.alarms if alarm.kind == "wrong side"]
         return {
             "format_version": SUMMARY_VERSION,
             "scenario": metro.name,
             "strategy": model.strategy_name,
-            "params": parameters(model.ats.strategy),
+            "params": parameters(model.first_strategy),
             "league": model.league,
             "seed": model.seed,
             "calm": model.calm,
@@ -94,13 +106,17 @@ class Day:
             "interlocking": model.interlocking,
             "trips": len(metro.timetable.trips),
             "trips_completed": trips_completed(metro.timetable, self._log),
-            "trips_dropped": len(model.ats.records.dropped_trips),
+            "trips_dropped": len(records.dropped_trips - records.cancelled_trips),
+            "trips_cancelled": len(records.cancelled_trips),
             **self.availability.summary(),
             "sap_any_phase": sap_any_phase_of_day(metro.timetable, self._log, metro.score),
             **measures_of(metro, self._log, model.now_s),
+            **incident_measures(metro, self._log, model.now_s),
             "interval_s": metro.score.interval_s,
             "per": metro.score.per,
             "interruptions": len(self._log.placed),
+            "incidents": len(self._log.incidents),
+            "commands": len(self._log.commands),
             "refused_orders": len(self._log.refusals),
             "wrong_side_failures": len(wrong_side_failures),
             "failure": None if model.standstill is None else str(model.standstill),
@@ -120,7 +136,7 @@ class Day:
         """
         circuits = self._track.circuits
         rows = [
-            (circuits[circuit].name, train, enter_s, None if leave_s == inf else leave_s)
+            (circuits[circuit].name, train, enter_s, _finite(leave_s))
             for circuit, train, enter_s, leave_s in self._log.occupancies(self.model.now_s)
         ]
         return _table(rows, ("circuit", "train", "enter_s", "leave_s"))
@@ -163,6 +179,42 @@ class Day:
         return _table(self._log.placed, ("circuit", "placed_s", "duration_s", "source"))
 
     @cached_property
+    def incidents(self) -> pd.DataFrame:
+        """The incidents that last. All but the dispatcher's are the same under every strategy.
+
+        The columns are `kind`, `places`, `from_s`, `until_s` and `source`. The places are circuits
+        or stations, with a space between two. See :doc:`incidents`.
+        """
+        rows = [
+            (each.kind, " ".join(each.places), each.from_s, _finite(each.until_s), each.source)
+            for each in self._log.incidents
+        ]
+        return _table(rows, ("kind", "places", "from_s", "until_s", "source"))
+
+    @cached_property
+    def orders(self) -> pd.DataFrame:
+        """The orders for working round incidents, each at the time when it was carried out.
+
+        The columns are `time_s`, `train`, `order`, `place` and `trip`.
+        """
+        return _table(self._log.orders, Order._fields)
+
+    @cached_property
+    def commands(self) -> pd.DataFrame:
+        """The dispatcher's commands. The columns are `time_s`, `do` and `details`."""
+        rows = [(command.at_s, command.do, command.details) for command in self._log.commands]
+        return _table(rows, ("time_s", "do", "details"))
+
+    @cached_property
+    def put_off(self) -> pd.DataFrame:
+        """The passengers who had to leave a train short of their station, and wait for another.
+
+        The columns are `train`, `station`, `time_s` and `passengers`.
+        """
+        queues = self._log.passenger_queues
+        return _table(queues.put_off if queues else (), PutOff._fields).round(3)
+
+    @cached_property
     def boardings(self) -> pd.DataFrame:
         """The passengers at each departure. Counts need not be whole.
 
@@ -175,7 +227,7 @@ class Day:
 
     @cached_property
     def refusals(self) -> pd.DataFrame:
-        """The strategy's orders that could not be carried out.
+        """The orders of the strategy or the dispatcher that could not be carried out.
 
         The columns are `time_s`, `train`, `order` and `reason`.
         """
@@ -242,9 +294,33 @@ class Day:
                 day's and `force` is not set.
         """
         path = Path(folder)
-        require_replaceable(path, day_outputs(path), force=force)
-        tables = {name: getattr(self, name) for name in DAY_TABLES}
-        write_day(path, self.summary, tables)
+        with_rows = [name for name in INCIDENT_TABLES if not getattr(self, name).empty]
+        names = [*DAY_TABLES, *with_rows]
+        outputs = day_outputs(path, names)
+        if self.model.commands:
+            outputs[COMMANDS_FILE] = starts_with(COMMANDS_HEADING)
+        require_replaceable(path, outputs, force=force)
+        write_day(path, self.summary, {name: getattr(self, name) for name in names})
+        if self.model.commands:
+            self.save_commands(path / COMMANDS_FILE, force=True)
+
+    def save_commands(self, file: str | Path, *, force: bool = False) -> None:
+        """Writes the dispatcher's commands to a file, from which `commands` plays the day again.
+
+        Those of the scenario itself are left out, as it gives them on every day. A comment in the
+        file has the whole shell command.
+
+        Args:
+            file: Where to write them. An earlier file of commands is replaced.
+            force: Whether to replace any other file of that name too.
+
+        Raises:
+            InputError: If the file cannot be written, or if it would replace another kind of file
+                and `force` is not set.
+        """
+        path, run = Path(file), self.model.settings
+        require_replaceable(path.parent, {path.name: starts_with(COMMANDS_HEADING)}, force=force)
+        write_text(path, commands_text(run.commands, run.command_with(str(path))))
 
 
 class Deadlock(Exception):
@@ -286,6 +362,8 @@ def simulate(
     delays: Iterable[Delay] = (),
     relay_faults: Iterable[tuple[str, str, str, float, float]] = (),
     league: str = "open",
+    close: Iterable[Delay] = (),
+    commands: CommandsSource = (),
 ) -> Day:
     """Simulates one whole day under one strategy, as `metrotakt run` does.
 
@@ -303,6 +381,10 @@ def simulate(
             circuit, the kind of fault, the time at which it begins, and its length, in seconds.
         league: `"open"` allows the strategy every order. `"regulation"` allows only dwell, level,
             coasting and junction order.
+        close: Closures to add to the scenario's. Each is the name of a track circuit, the time
+            from which no train enters it, and for how many seconds.
+        commands: The dispatcher's commands, to add to the scenario's. It is the path of a file
+            that `Day.save_commands` wrote, or a list of mappings with the keys of `[[commands]]`.
 
     Returns:
         The `Day`.
@@ -330,11 +412,17 @@ def simulate(
         delays=delays,
         relay_faults=relay_faults,
         league=league,
+        close=close,
+        commands=commands,
     )
     model.advance_to()
     if model.standstill is not None:
         raise Deadlock(Day(model))
     return Day(model)
+
+
+def _finite(time_s: float) -> float | None:
+    return None if time_s == inf else time_s
 
 
 def _table(rows: Iterable[tuple[Any, ...]], columns: tuple[str, ...]) -> pd.DataFrame:

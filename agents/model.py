@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from inspect import signature
-from math import inf, isfinite
+from math import ceil, inf, isfinite
 from operator import attrgetter, index
 from random import Random
 from secrets import randbits
@@ -13,9 +13,13 @@ from mesa import Agent, DataCollector, Model
 from mesa.discrete_space import Network
 
 from metrotakt.agents.ats.agent import ATS
+from metrotakt.agents.ats.displays import NextTrain, next_trains
 from metrotakt.agents.core.clock import Clock
+from metrotakt.agents.sources.dispatcher import DispatcherAtDesk
 from metrotakt.agents.sources.everyday import add_everyday_sources
 from metrotakt.agents.sources.everyday_draws import DayDraw
+from metrotakt.agents.sources.incident_draws import draw_incidents
+from metrotakt.agents.sources.incidents import Scene, add_incident_sources
 from metrotakt.agents.sources.interruptions import RANDOM_SOURCES, ScriptedDelays
 from metrotakt.agents.sources.relay_faults import RelayFault, RelayFaults, draw_relay_faults
 from metrotakt.agents.train.agent import Train
@@ -23,8 +27,12 @@ from metrotakt.agents.wayside.agent import Wayside
 from metrotakt.agents.wayside.relay_interlocking import RelayInterlocking
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.common.gc_tuning import collecting_seldom
+from metrotakt.common.units import format_clock
+from metrotakt.formats.command_files import CommandsSource, as_commands
 from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
+from metrotakt.railway.commands import Command
 from metrotakt.railway.everyday import Disturbances
+from metrotakt.railway.incidents import Incident
 from metrotakt.railway.interruptions import LONGEST_INTERRUPTION_S, Interruption, RandomSource
 from metrotakt.railway.log import Log
 from metrotakt.railway.signalling.systems import InterlockingKind
@@ -35,6 +43,7 @@ from metrotakt.strategies.loading.building import as_strategy
 from metrotakt.strategies.loading.catalogue import require_practice, strategy_name
 
 from .deadlock import Standstill, explain_standstill
+from .run import Run
 
 Delay = tuple[str, float, float]
 """A circuit, the time at which the delay is placed on it, and its length in seconds."""
@@ -69,6 +78,10 @@ class MetroModel(Model):  # type: ignore[misc]
             coasting and junction order.
         disturbances: Everyday disturbances to play in place of those that the seed would draw.
             `replay` gives an observed day's. Their layout may change.
+        close: Closures to add to the scenario's. Each is the name of a track circuit, the time
+            from which no train enters it, and for how many seconds.
+        commands: The dispatcher's commands, to add to the scenario's. It is the path of a file
+            that `Day.save_commands` wrote, or a list of mappings with the keys of `[[commands]]`.
 
     Raises:
         InputError: If the scenario, the strategy or another argument cannot be used.
@@ -103,6 +116,8 @@ class MetroModel(Model):  # type: ignore[misc]
         step_s: float = 10.0,
         league: str = "open",
         disturbances: Disturbances | None = None,
+        close: Iterable[Delay] = (),
+        commands: CommandsSource = (),
     ) -> None:
         seed = randbits(32) if seed is None else index(seed)
         if seed < 0:
@@ -152,9 +167,24 @@ class MetroModel(Model):  # type: ignore[misc]
             strategy if isinstance(strategy, str) else strategy_name(self.ats.strategy)
         )
         """The strategy's name, as the day's summary gives it."""
+        self.first_strategy = self.ats.strategy
+        """The strategy that the day began with. The dispatcher may change `ats.strategy`."""
+        self.commands: list[Command] = []
+        """The dispatcher's commands other than the scenario's own. Their layout may change."""
+        self.dispatcher: DispatcherAtDesk | None = None
+        """The Mesa agent that gives the commands. It is None until there is one to give."""
+        self._given_delays = [self._delay(*delay) for delay in delays]
+        self._given_closures = [self._closure(*closure) for closure in close]
+        self._given_params = dict(params or {})
+        self._given_interlocking = interlocking
+        self._scene = Scene(self.metro, self.clock, self.log, self.wayside, self.ats)
         require_practice(self.ats.strategy, self.metro)
-        self._add_sources(delays, relay_faults)
+        self._add_sources(relay_faults)
         self._add_everyday_sources(disturbances)
+        self._add_incidents()
+        for command in self.metro.commands:
+            self._desk().add(command)
+        self._add_commands(commands)
         self.ats.start_day()
         # Mesa 3.3 numbers agents from a table on the class, which would keep every model alive.
         getattr(Agent, "_ids", {}).pop(self, None)
@@ -168,11 +198,9 @@ class MetroModel(Model):  # type: ignore[misc]
         """The Mesa `DataCollector`. Each `step` records `now_s`, `trains_in_service`,
         `arrivals` and `seed`, and each train's `name`, `circuit` and `speed_kmh`."""
 
-    def _add_sources(
-        self, delays: Iterable[Delay], relay_faults: Iterable[tuple[str, str, str, float, float]]
-    ) -> None:
+    def _add_sources(self, relay_faults: Iterable[tuple[str, str, str, float, float]]) -> None:
         """Creates an agent for each source of interruptions."""
-        scripted = [*self.metro.scripted, *(self._delay(*delay) for delay in delays)]
+        scripted = [*self.metro.scripted, *self._given_delays]
         ScriptedDelays(self, scripted, clock=self.clock, place=self.wayside.place)
         random_sources = () if self.calm else self.metro.random_sources
         source_by_kind = {source.kind: source for source in random_sources}
@@ -190,6 +218,22 @@ class MetroModel(Model):  # type: ignore[misc]
             day = DayDraw(metro.everyday, metro.timetable, self.seed).disturbances()
         if day is not None:
             add_everyday_sources(self, metro, day, clock=self.clock, log=self.log, ats=self.ats)
+
+    def _add_incidents(self) -> None:
+        incidents = [*self.metro.incidents.scripted, *self._given_closures]
+        for source in () if self.calm else self.metro.incidents.sources:
+            incidents += draw_incidents(self.metro, source, self.seed)
+        add_incident_sources(self, self._scene, incidents)
+
+    def _desk(self) -> DispatcherAtDesk:
+        if self.dispatcher is None:
+            self.dispatcher = DispatcherAtDesk(self, self._scene)
+        return self.dispatcher
+
+    def _add_commands(self, source: CommandsSource) -> None:
+        for command in as_commands(source, self.metro) if source else ():
+            self._desk().add(command)
+            self.commands.append(command)
 
     def _add_relay_faults(self, faults: list[RelayFault], source: RandomSource | None) -> None:
         interlocking = self.wayside.interlocking
@@ -213,6 +257,23 @@ class MetroModel(Model):  # type: ignore[misc]
     def now_s(self) -> float:
         """The time, in seconds from the midnight that begins the service day."""
         return self.clock.now_s
+
+    @property
+    def settings(self) -> Run:
+        """The settings that play this day again. Their layout may change."""
+        return Run(
+            self.metro.source,
+            self.strategy_name,
+            self._given_params,
+            self.seed,
+            self.calm,
+            tuple((each.circuit, each.placed_s, each.duration_s) for each in self._given_delays),
+            self.metro.signalling_given,
+            self.league,
+            tuple(self.commands),
+            tuple((each.places[0], each.from_s, each.duration_s) for each in self._given_closures),
+            self._given_interlocking,
+        )
 
     @property
     def trains(self) -> dict[str, Train]:
@@ -258,20 +319,87 @@ class MetroModel(Model):  # type: ignore[misc]
             circuit: The name of the track circuit.
             duration_s: How long that train must stand, in seconds.
         """
-        self.wayside.place(self._delay(circuit, self.now_s, duration_s))
+        delay = self._delay(circuit, self.now_s, duration_s)
+        self._given_delays.append(delay)
+        self.wayside.place(delay)
+
+    def next_trains(self, station: str) -> list[NextTrain]:
+        """What the displays at a station show now: the next trains from each of its sides.
+
+        Each train is expected to keep its present lateness, as in a strategy's forecasts.
+
+        Args:
+            station: The station's code.
+
+        Returns:
+            Up to three trains for each side, in order of side and then of time.
+
+        Example:
+            >>> from metrotakt import MetroModel
+            >>> model = MetroModel("copenhagen-2003", calm=True)
+            >>> model.advance_to(7 * 3600)
+            >>> shown = [train for train in model.next_trains("KGN") if train.side == "KGN1-3T"]
+            >>> sorted({train.destination for train in shown})
+            ['LGP', 'VEA']
+        """
+        stations = self.metro.railway.stations
+        if station not in stations:
+            raise InputError.at("", unknown("station", station, stations))
+        self.ats.records.now_s = self.now_s
+        return next_trains(self.ats.records, station)
+
+    def command(self, do: str, **keys: Any) -> None:
+        """Gives one of the dispatcher's commands, which takes effect as the model goes on.
+
+        A command that cannot be carried out then is listed in `Day.refusals`, with the reason.
+
+        Args:
+            do: The kind of command, such as `"close"`, `"turn-back"` or `"mode"`.
+            **keys: Its other keys, as in `[[commands]]`. See :doc:`dispatcher`. Without `at`, it
+                is given now or, between two whole seconds, at the next.
+
+        Raises:
+            InputError: If the command is not understood, names something that the scenario does
+                not have, or is for a time that is past.
+
+        Example:
+            >>> from metrotakt import Day, MetroModel
+            >>> model = MetroModel("copenhagen-2003-rush", calm=True)
+            >>> model.advance_to(7 * 3600)
+            >>> model.command("close", circuit="ORE2-3T")
+            >>> model.command("open", circuit="ORE2-3T", at="07:05")
+            >>> model.advance_to(8 * 3600)
+            >>> Day(model).commands
+                time_s     do          details
+            0  25200.0  close  circuit ORE2-3T
+            1  25500.0   open  circuit ORE2-3T
+        """
+        (command,) = as_commands([{"at": max(ceil(self.now_s), 0), "do": do, **keys}], self.metro)
+        if not self.running:
+            raise InputError.at(f"command {do}", "the day is over")
+        if command.at_s < self.now_s:
+            cause = f"it is for {format_clock(command.at_s)}, and that time is past"
+            raise InputError.at(f"command {do}", cause)
+        self._add_commands([command])
 
     def _trains_with_work(self) -> list[Train]:
         return [train for train in self.trains.values() if train.progress.stops]
 
-    def _delay(self, circuit: str, placed_s: float, duration_s: float) -> Interruption:
+    def _closure(self, circuit: str, from_s: float, duration_s: float) -> Incident:
+        _, from_s, duration_s, _ = self._delay(circuit, from_s, duration_s, "closure")
+        return Incident("closure", (circuit,), from_s, duration_s)
+
+    def _delay(
+        self, circuit: str, placed_s: float, duration_s: float, kind: str = "delay"
+    ) -> Interruption:
         circuits = self.metro.railway.track.numbers
         if circuit not in circuits:
-            raise InputError.at("delay", unknown("circuit", circuit, circuits))
+            raise InputError.at(kind, unknown("circuit", circuit, circuits))
         if not isfinite(placed_s):
-            raise InputError.at("delay", f"it cannot be placed at time {placed_s}")
+            raise InputError.at(kind, f"it cannot be placed at time {placed_s}")
         if not 0 < duration_s <= LONGEST_INTERRUPTION_S:
             cause = f"it lasts above 0 and at most {LONGEST_INTERRUPTION_S:g} s, not {duration_s:g}"
-            raise InputError.at("delay", cause)
+            raise InputError.at(kind, cause)
         return Interruption(circuit, float(placed_s), float(duration_s))
 
     def _move_trains_to_their_cells(self) -> None:
@@ -289,8 +417,8 @@ def _circuit_space(track: Track, random: Random) -> Network:
     graph.add_nodes_from(circuit.name for circuit in track.circuits)
     graph.add_edges_from(
         (track.circuit(end).name, track.circuit(other).name)
-        for end, others in track.joined.items()
-        for other in others
+        for end in track.ends
+        for other in track.all_joined(end)
     )
     # Mesa 3.5 would otherwise spend seconds on a spring layout.
     if "layout" in signature(Network.__init__).parameters:

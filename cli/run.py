@@ -12,6 +12,7 @@ from metrotakt.common.units import format_clock, parse_clock
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 from metrotakt.formats.text.json_files import read_params
 from metrotakt.formats.text.outputs import is_page, require_replaceable
+from metrotakt.scoring.incidents import INCIDENT_MEASURE_LABELS
 from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.strategies.loading.building import params_of
 
@@ -21,6 +22,13 @@ from .terminal import FINDING, print_json, print_table, strategy_prints_to_stder
 if TYPE_CHECKING:
     from metrotakt.agents.day import Day
     from metrotakt.railway.log import Log
+
+_COUNTS_SHOWN_IF_ANY = {
+    "incidents": "Incidents",
+    "trips_cancelled": "Trips cancelled",
+    "commands": "Dispatcher's commands",
+    "refused_orders": "Orders that ATS refused",
+}
 
 
 def run(
@@ -33,6 +41,13 @@ def run(
     delay: Annotated[
         list[str] | None,
         Option(metavar="CIRCUIT@HH:MM:SS=SECONDS", help="Place a delay on a circuit. Repeatable."),
+    ] = None,
+    close: Annotated[
+        list[str] | None,
+        Option(metavar="CIRCUIT@HH:MM:SS=SECONDS", help="Close a circuit for a time. Repeatable."),
+    ] = None,
+    commands: Annotated[
+        Path | None, Option(metavar="FILE", help="Play the dispatcher's commands in this file.")
     ] = None,
     signalling: options.Signalling = None,
     interlocking: Annotated[
@@ -54,7 +69,8 @@ def run(
     Example:
       metrotakt run copenhagen-2003-rush --strategy takt --delay ORE2-3T@07:00:00=300 --out day
     """
-    delays = [_parse_delay(text) for text in delay or ()]
+    delays = [_parse_placing("--delay", text) for text in delay or ()]
+    closures = [_parse_placing("--close", text) for text in close or ()]
     params = _saved_params(strategy, params_file) | options.parse_params(param)
     if out is not None:
         _require_room(out, force=force)
@@ -73,11 +89,14 @@ def run(
                 delays=delays,
                 relay_faults=[_parse_relay_fault(text) for text in relay_fault or ()],
                 league=league,
+                close=closures,
+                commands=commands or (),
             )
     except Deadlock as deadlock:
         day = deadlock.day
     _warn_of_surprises(day.model.log, delays)
     _warn_of_late_workings(day)
+    _warn_of_commands(day)
     if out is not None:
         from metrotakt.charts.pages.day import write_day_page
 
@@ -109,12 +128,12 @@ def _saved_params(strategy: str, params_file: Path | None) -> dict[str, Any]:
     return params
 
 
-def _parse_delay(text: str) -> tuple[str, float, float]:
+def _parse_placing(option: str, text: str) -> tuple[str, float, float]:
     try:
         return _split_timing(text)
     except ValueError:
         cause = "write it as CIRCUIT@HH:MM:SS=SECONDS, like ORE2-3T@08:00:00=600"
-        raise InputError.at(f"--delay {text}", cause) from None
+        raise InputError.at(f"{option} {text}", cause) from None
 
 
 def _parse_relay_fault(text: str) -> tuple[str, str, str, float, float]:
@@ -145,6 +164,20 @@ def _warn_of_surprises(log: "Log", delays: list[tuple[str, float, float]]) -> No
     for time_s, junction, kind, message in log.alarms:
         if kind not in ("fault", "repaired", "held"):
             warn(f"{junction} was closed at {format_clock(time_s)}, {kind}: {message}")
+
+
+def _warn_of_commands(day: "Day") -> None:
+    """Warns of each of the dispatcher's commands that was refused, or never reached its train."""
+    dispatcher = day.model.dispatcher
+    if dispatcher is None:
+        return
+    for refusal in dispatcher.refusals:
+        order = f"{refusal.order} for {refusal.train}" if refusal.train else refusal.order
+        warn(f"{order} was refused at {format_clock(refusal.time_s)}: {refusal.reason}")
+    for train, waiting in dispatcher.waiting.items():
+        for command in waiting:
+            where, when = command.station or "a platform", format_clock(command.at_s)
+            warn(f"{command.do} was never given: {train} did not stop at {where} after {when}")
 
 
 def _warn_of_late_workings(day: "Day") -> None:
@@ -180,11 +213,12 @@ def _print_summary(summary: dict[str, Any]) -> None:
     ]
     rows += [
         (label, format(summary[key], pattern))
-        for key, (label, pattern) in MEASURE_LABELS.items()
+        for key, (label, pattern) in (MEASURE_LABELS | INCIDENT_MEASURE_LABELS).items()
         if summary[key] is not None
     ]
     if summary["trips_dropped"]:
         rows.insert(1, ("Trips dropped, under any strategy", summary["trips_dropped"]))
-    if summary["refused_orders"]:
-        rows.append(("Orders that ATS refused", summary["refused_orders"]))
+    for key, label in _COUNTS_SHOWN_IF_ANY.items():
+        if summary[key]:
+            rows.append((label, summary[key]))
     print_table(("", ""), rows)

@@ -1,6 +1,6 @@
 """The files of a simulated day: its summary and its tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -32,23 +32,30 @@ DAY_TABLES = {
     "late_workings": "first_trip,siding,due_s,put_in_s",
 }
 """The tables that are saved, each with its header."""
+INCIDENT_TABLES = {
+    "incidents": "kind,places,from_s,until_s,source",
+    "orders": "time_s,train,order,place,trip",
+    "put_off": "train,station,time_s,passengers",
+}
+"""The tables that are saved only if they have rows."""
 
 _ROWS_A_PIECE = 5000
 _SUMMARY_FILE = "summary.json"
 _is_summary_of_a_day = has_keys("scenario", "strategy", "seed", "calm", "trips", "sap")
 
 
-def day_outputs(folder: Path) -> dict[str, IsOwn]:
+def day_outputs(folder: Path, tables: Iterable[str] = DAY_TABLES) -> dict[str, IsOwn]:
     """The files of a day, each with how to tell one that an earlier run left in this folder.
 
     A table is a run's if it has a run's header and a run's summary lies beside it.
     """
     holds_a_run = _is_summary_of_a_day(folder / _SUMMARY_FILE)
-    tables = {
-        f"{name}.csv": starts_with(f"{header}\n") if holds_a_run else is_never_own
-        for name, header in DAY_TABLES.items()
+    headers = DAY_TABLES | INCIDENT_TABLES
+    files = {
+        f"{name}.csv": starts_with(f"{headers[name]}\n") if holds_a_run else is_never_own
+        for name in tables
     }
-    return tables | {_SUMMARY_FILE: _is_summary_of_a_day}
+    return files | {_SUMMARY_FILE: _is_summary_of_a_day}
 
 
 def write_table(path: Path, table: "pd.DataFrame") -> None:
@@ -67,6 +74,10 @@ def _pieces_of(table: "pd.DataFrame") -> Iterator[bytes]:
 def write_day(
     folder: Path, summary: Mapping[str, Any], tables: Mapping[str, "pd.DataFrame"]
 ) -> None:
+    """Writes a day's files. A table that an earlier day left, and this one has not, is removed."""
+    for name, is_own in day_outputs(folder, INCIDENT_TABLES.keys() - tables.keys()).items():
+        if name != _SUMMARY_FILE and (folder / name).is_file() and is_own(folder / name):
+            (folder / name).unlink()
     for name, table in tables.items():
         write_table(folder / f"{name}.csv", table)
     write_text(folder / _SUMMARY_FILE, json_text(summary))

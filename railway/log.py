@@ -13,6 +13,8 @@ from metrotakt.railway.physics.motion import Phase, Profile
 from metrotakt.railway.timetable.timetable import PlannedCall, Working
 from metrotakt.railway.track.circuits import End, circuit_of
 
+from .commands import Command
+from .incidents import Incident
 from .interruptions import Interruption
 from .scenario import Scenario
 
@@ -68,8 +70,19 @@ class TakenInterruption(NamedTuple):
     time_s: float
 
 
+class Order(NamedTuple):
+    """An order for working round an incident, at the time when ATS carried it out."""
+
+    time_s: float
+    train: str
+    order: str
+    place: str
+    trip: str
+    """The trip that the train goes on with or that was cancelled, if there is one."""
+
+
 class Refusal(NamedTuple):
-    """An order from the strategy that ATS could not carry out."""
+    """An order from the strategy or the dispatcher that ATS could not carry out."""
 
     time_s: float
     train: str
@@ -139,6 +152,12 @@ class Log:
     duties: list[Duty] = field(default_factory=list)
     late_workings: list[Working] = field(default_factory=list)
     """The workings that found no train in their siding when they were due."""
+    incidents: list[Incident] = field(default_factory=list)
+    """Those that have begun."""
+    commands: list[Command] = field(default_factory=list)
+    """Those that the dispatcher has given."""
+    orders: list[Order] = field(default_factory=list)
+    """The orders for working round incidents that were carried out."""
 
     @classmethod
     def for_a_day_of(cls, scenario: Scenario) -> "Log":

@@ -12,7 +12,9 @@ from metrotakt.railway.timetable.timetable import Timetable
 from metrotakt.railway.track.drawing import Drawing
 from metrotakt.railway.track.restrictions import Restriction
 
+from .commands import Command
 from .everyday import Everyday
+from .incidents import Incidents
 from .interruptions import Interruption, RandomSource
 from .practice import Practice
 
@@ -103,6 +105,10 @@ class Scenario:
     """How the operator regulates, which is the strategy `as-run`. Only a twin has it."""
     fitted_days: Mapping[str, str] = field(default_factory=dict)
     """The days that `calibrate` fitted it to, each with a fingerprint of the day's times."""
+    incidents: Incidents = field(default_factory=Incidents)
+    """The incidents that last: those of every day, the sources of random ones, and their rules."""
+    commands: tuple[Command, ...] = ()
+    """What the dispatcher does on every day, each at its set time."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.timetable.trips)} trips>"

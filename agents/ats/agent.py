@@ -1,7 +1,6 @@
 """Automatic train supervision (ATS), which records calls, asks the strategy and lets trains go."""
 
 from collections.abc import Callable
-from itertools import pairwise
 from numbers import Real
 
 from mesa import Agent, Model
@@ -10,13 +9,11 @@ from metrotakt.agents.core.clock import Clock
 from metrotakt.agents.train.agent import Train
 from metrotakt.agents.wayside.agent import Wayside
 from metrotakt.railway.log import Arrival, Departure, Log
-from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.dispatcher import Limits
-from metrotakt.railway.timetable.replanning import without_trips
-from metrotakt.railway.timetable.timetable import Stop, Trip
+from metrotakt.railway.timetable.timetable import Stop
 from metrotakt.railway.track.circuits import Resource
-from metrotakt.strategies.interface.add_ons import without_add_ons
+from metrotakt.strategies.interface.add_ons import dispatches, without_add_ons
 from metrotakt.strategies.interface.base import Strategy, StrategyError
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision
@@ -26,15 +23,21 @@ from metrotakt.strategies.interface.traffic import Traffic
 from metrotakt.strategies.loading.failures import describe_failure
 
 from .conditions import Conditions
+from .incident_orders import IncidentOrders
+from .moves import Moves
+from .next_leg import choose_legs, rest_of_single_line, rest_of_special_move, route_lead_s
 from .orders import Orders
+from .reports import Reports
 from .sidings import Sidings
 from .standby import StandbyTrains
+from .withdrawals import Withdrawals
 
 Question = Callable[[Call, Traffic], Decision | None]
-"""A strategy's `decide` or `before_departure`."""
+"""A strategy's `decide`, `before_departure` or `dispatch`."""
 
 # A strategy is not asked again after a shorter hold, or it could hold a train in endless steps.
 _SHORTEST_HOLD_S = 1.0
+_ASK_ABOUT_HELD_TRAINS_S = 10.0
 # `Real` alone would do, but testing for the other two first is much quicker.
 _NUMBER_TYPES = (float, int, Real)
 
@@ -66,14 +69,32 @@ class ATS(Agent):  # type: ignore[misc]
             clock.now_s,
             metro.everyday,
             metro.practice,
+            arrivals=log.arrivals,
+            departures=log.departures,
+            other_trains_on=wayside.other_trains_on,
         )
         self.conditions = Conditions(metro, self.records, log) if metro.everyday else None
         """None on a day with no usual times and no everyday disturbances."""
         self.traffic = Traffic(self.records)
         self.sidings = Sidings(self.records, clock, log)
-        self._orders = Orders(self.records, self.sidings, clock, log, wayside.interlocking)
+        records, sidings, interlocking = self.records, self.sidings, wayside.interlocking
+        self.reports = Reports(records, clock)
+        self._withdrawals = Withdrawals(records, metro.incidents, sidings, self.reports, clock, log)
+        self.moves = Moves(records, sidings, interlocking, clock, log)
+        self.orders = Orders(records, sidings, self._withdrawals, clock, log, interlocking)
+        self.incident_orders = IncidentOrders(
+            records, sidings, self._withdrawals, self.moves, clock, log, self._wake
+        )
+        sidings.on_lay_up = self._withdrawals.laid_up
+        wayside.on_failure = self._train_fails
+        self._asks_at_last_moment = dispatches(strategy)
+        self.is_on_alert = self._asks_at_last_moment
+        """Whether anything has happened that makes ATS look closely at each stop of each train."""
+        self.on_arrival: Callable[[Train], None] | None = None
+        """It is told of each train that has arrived and has the strategy's orders."""
+        self._by_hand: set[str] = set()
+        """Trains that have the dispatcher's orders for this stop, so the strategy is not asked."""
         self._railway = metro.railway
-        self._dispatcher = metro.dispatcher
         self._clock = clock
         self._log = log
         self._wayside = wayside
@@ -97,17 +118,34 @@ class ATS(Agent):  # type: ignore[misc]
             self.sidings.add(train)
         self.sidings.schedule_workings()
         if everyday := self.records.everyday:
-            StandbyTrains(everyday.standby, self.records, self._orders, self._clock)
+            StandbyTrains(everyday.standby, self.records, self.orders, self._clock)
+        self._start_strategy()
+
+    def _start_strategy(self) -> None:
         try:
             self.strategy.start(self.traffic)
         except Exception as error:
             raise StrategyError(describe_failure(self.strategy, error)) from error
+
+    def change_strategy(self, strategy: Strategy) -> None:
+        """Hands the rest of the day to another strategy. The holds of the old one end."""
+        self.strategy = strategy
+        self.records.now_s = self._clock.now_s
+        self.records.asks_before_departure = _overrides_before_departure(strategy)
+        self._asks_at_last_moment = dispatches(strategy)
+        if not self._asks_at_last_moment:
+            for name in self.records.trains:
+                if name not in self.incident_orders.held_by_hand:
+                    self.incident_orders.release(name)
+        self._start_strategy()
 
     def record_arrival(self, train: Train) -> None:
         """Logs a train's arrival, settles its dwell, and tells it how long to stand."""
         now_s = self._clock.now_s
         progress = train.progress
         stop = progress.stops[progress.index]
+        if self.is_on_alert:
+            self.reports.note_arrival(train)
         progress.is_standing = True
         progress.arrival_s = now_s
         progress.level = stop.level
@@ -121,9 +159,12 @@ class ATS(Agent):  # type: ignore[misc]
             if is_last_stop:
                 self.sidings.lay_up(train)
                 return
+        if self.is_on_alert:
+            self._withdrawals.at_platform(train)
+            stop = progress.stops[progress.index]
         if self.conditions:
             self.conditions.skip_stops(train)
-        self._choose_legs(train)
+        choose_legs(self.records, train)
         self._order_departure(train, stop)
         # The records keep the ordered time, as a strategy cannot know how long boarding takes.
         needed_s = 0.0
@@ -133,8 +174,32 @@ class ATS(Agent):  # type: ignore[misc]
             )
         if self.conditions:
             needed_s = self.conditions.needed_dwell_s(progress, needed_s)
-        leaves_s = max(progress.departure_s, now_s + needed_s)
-        train.dwell_until(leaves_s - _route_lead_s(progress))
+        train.kept_until_s = now_s + needed_s
+        train.dwell_until(max(progress.departure_s, train.kept_until_s) - route_lead_s(progress))
+        if self.is_on_alert:
+            self._put_off_at_end_of_trip(train)
+            if self.on_arrival:
+                self.on_arrival(train)
+
+    def _put_off_at_end_of_trip(self, train: Train) -> None:
+        """Empties a train whose trip has been cut short at the stop where it stands."""
+        stop = train.progress.stops[train.progress.index]
+        if self._passenger_queues is not None and (stop.is_terminal or not stop.departing):
+            self._passenger_queues.empty_train(train.name, stop, self._clock.now_s)
+
+    def _train_fails(self, name: str, stands_s: float) -> None:
+        train = self.sidings.trains[name]
+        self._withdrawals.fail(train, stands_s)
+        if train.progress.is_standing:
+            self._put_off_at_end_of_trip(train)
+
+    def _wake(self, train: Train) -> None:
+        """Has a standing train report again as soon as its present orders allow."""
+        if train.is_waiting_at_a_stop:
+            progress = train.progress
+            train.dwell_until(
+                max(progress.departure_s - route_lead_s(progress), train.kept_until_s)
+            )
 
     def _order_departure(self, train: Train, stop: Stop) -> None:
         """Sets when a train that has just arrived is to leave. In service, the strategy decides."""
@@ -143,6 +208,8 @@ class ATS(Agent):  # type: ignore[misc]
         if stop.is_dropped:
             least_s = defaults.terminal_dwell_s if stop.is_terminal else 0.0
             progress.departure_s = max(progress.arrival_s + least_s, stop.departure_s)
+        elif stop.is_passing:
+            progress.departure_s = progress.arrival_s
         elif stop.departing is None:
             progress.departure_s = progress.arrival_s + defaults.terminal_dwell_s
             if progress.siding:
@@ -164,7 +231,7 @@ class ATS(Agent):  # type: ignore[misc]
         now_s = self._clock.now_s
         if train.name in self._on_last_hold:
             self._on_last_hold.remove(train.name)
-        elif self.records.asks_before_departure:
+        elif self.records.asks_before_departure and not self._is_kept_by_an_order(train):
             hold_s = self._further_hold_s(train)
             if hold_s > 0:
                 if hold_s < _SHORTEST_HOLD_S:
@@ -173,13 +240,52 @@ class ATS(Agent):  # type: ignore[misc]
                 return
         if train.leg_run and train.leg_run.leg.end_circuit in self._wayside.platform_delays:
             circuit = train.leg_run.leg.end_circuit
-            train.dwell_until(now_s + self._wayside.take_interruptions(circuit, train.name))
+            self._keep(train, self._wayside.take_interruptions(circuit, train.name))
         elif self.conditions and (hold_s := self.conditions.further_stand_s(train, now_s)):
-            train.dwell_until(now_s + hold_s)
+            self._keep(train, hold_s)
+        elif self.is_on_alert and (until_s := self._waits_until_s(train)) is not None:
+            train.dwell_until(until_s)
         elif progress.choices:
             self._send_off(train)
         else:
             self.sidings.lay_up(train)
+
+    def _keep(self, train: Train, stands_s: float) -> None:
+        train.kept_until_s = self._clock.now_s + stands_s
+        train.dwell_until(train.kept_until_s)
+
+    def _is_kept_by_an_order(self, train: Train) -> bool:
+        return self.is_on_alert and (train.progress.is_held or train.name in self.moves.waiting)
+
+    def _waits_until_s(self, train: Train) -> float | None:
+        """Sees to the last orders of a train that is ready. If it stays, returns until when."""
+        progress, now_s = train.progress, self._clock.now_s
+        stop = progress.stops[progress.index]
+        is_to_move = train.name in self.moves.waiting
+        if stop.departing and self._asks_at_last_moment and not is_to_move:
+            ordered_s = progress.departure_s
+            if self._is_in_manual_mode(train, stop):
+                if train.name not in self.incident_orders.held_by_hand:
+                    self.incident_orders.release(train.name, asked_about=train)
+            else:
+                self._consult(self.strategy.dispatch, train, stop)
+            lets_go_s = progress.departure_s - route_lead_s(progress)
+            if progress.departure_s != ordered_s and lets_go_s >= now_s + _SHORTEST_HOLD_S:
+                return lets_go_s
+        if train.name in self.moves.waiting:
+            until_s = self.moves.try_to_begin(train)
+            if until_s is not None:
+                return until_s
+        if progress.is_held:
+            if not self.incident_orders.holds_have_lapsed:
+                return now_s + _ASK_ABOUT_HELD_TRAINS_S
+            self.incident_orders.release(train.name, asked_about=train)
+        self._put_off_at_end_of_trip(train)
+        if self.reports.skipped:
+            self.reports.skip_closed_stations(train)
+        self._by_hand.discard(train.name)
+        self.incident_orders.held_by_hand.discard(train.name)
+        return None
 
     def _further_hold_s(self, train: Train) -> float:
         """Asks the strategy about a train that is ready, and returns how much longer it stands."""
@@ -189,9 +295,9 @@ class ATS(Agent):  # type: ignore[misc]
             return 0.0
         now_s = self._clock.now_s
         if progress.ready_s is None:
-            progress.ready_s = now_s + _route_lead_s(progress)
+            progress.ready_s = now_s + route_lead_s(progress)
         self._consult(self.strategy.before_departure, train, stop)
-        return progress.departure_s - _route_lead_s(progress) - now_s
+        return progress.departure_s - route_lead_s(progress) - now_s
 
     def _send_off(self, train: Train) -> None:
         progress = train.progress
@@ -200,25 +306,18 @@ class ATS(Agent):  # type: ignore[misc]
             run_options = self.records.run_options(
                 progress.choices, progress.level, progress.coast_from, self._clock.now_s
             )
-        onward = _rest_of_single_line(progress) if progress.choices[0].ends_on_single_line else ()
+        onward: tuple[Resource, ...] = ()
+        if progress.choices[0].is_special:
+            onward = rest_of_special_move(progress)
+        elif progress.choices[0].ends_on_single_line:
+            onward = rest_of_single_line(progress)
         hold = None
         if self.conditions:
             run_options = self.conditions.paced(progress, run_options)
             hold = self.conditions.link_hold(progress)
+        if progress.has_failed:
+            run_options = self._withdrawals.limping(run_options)
         train.set_off(progress.choices, progress.level, run_options, onward, hold)
-
-    def drop_trip(self, trip: Trip) -> None:
-        """Has a trip run empty, whichever train gets it, and lets the strategy know."""
-        records = self.records
-        records.dropped_trips.add(trip.name)
-        for call, onward in pairwise(trip.calls):
-            times_s = records.dropped_departures_s.setdefault((call.station, onward.station), [])
-            times_s.append(call.departure_s or 0.0)
-        for progress in records.trains.values():
-            stops = without_trips(progress.stops, {trip.name}, progress.index)
-            if stops is not progress.stops:
-                progress.stops = stops
-                records.replanned[progress] = None
 
     def record_departure(self, train: Train) -> None:
         """Logs a train's departure, and moves its record on to its next stop."""
@@ -241,34 +340,17 @@ class ATS(Agent):  # type: ignore[misc]
         progress.index += 1
 
     def _is_in_manual_mode(self, train: Train, stop: Stop) -> bool:
-        if not self._dispatcher.manual_modes:
+        """Whether the strategy has no say over a train at this stop."""
+        if self.is_on_alert and (train.name in self._by_hand or stop.place in self.reports.silent):
+            return True
+        if not self.records.dispatcher.manual_modes:
             return False
-        return self._dispatcher.is_manual(stop.place, train.name, self._clock.now_s)
-
-    def _choose_legs(self, train: Train) -> None:
-        """Notes the legs by which a standing train may go on, and how quick it can be."""
-        progress = train.progress
-        progress.choices = self._legs_to_next_stop(train)
-        everyday = self.records.everyday
-        if everyday and progress.choices:
-            stop = progress.stops[progress.index]
-            progress.usual = everyday.usual_times(stop, progress.choices[0])
-
-    def _legs_to_next_stop(self, train: Train) -> tuple[Leg, ...]:
-        """The legs by which a standing train may go on, the planned one first."""
-        progress = train.progress
-        stops = progress.stops
-        next_index = progress.index + 1
-        if next_index == len(stops):
-            return ()
-        leg_after = stops[next_index + 1].leg if next_index + 1 < len(stops) else None
-        leg_finder = self._railway.leg_finders[progress.train_type]
-        return leg_finder.choices(train.berth, stops[next_index].leg, leg_after)
+        return self.records.dispatcher.is_manual(stop.place, train.name, self._clock.now_s)
 
     def _consult(self, question: Question, train: Train, stop: Stop) -> None:
         """Asks the strategy about a standing train, and carries out its decision."""
         progress = train.progress
-        limits = self._dispatcher.limits_at(stop)
+        limits = self.records.dispatcher.limits_at(stop)
         call = Call(progress, limits, self.records)
         self.records.now_s = self._clock.now_s
         try:
@@ -284,18 +366,48 @@ class ATS(Agent):  # type: ignore[misc]
             raise self._misuse(call, f"it returned {decision!r:.60}, which is not a Decision")
         self._set_dwell_and_level(progress, decision, limits, call)
         if decision.has_dispatch_orders:
-            self._dispatch(train, call, decision)
+            self._dispatch(train, call, decision, self.records.league)
 
-    def _dispatch(self, train: Train, call: Call, decision: Decision) -> None:
+    def order_by_hand(self, train: Train, decision: Decision) -> None:
+        """Carries out the dispatcher's orders for a standing train, which no league limits."""
+        progress = train.progress
+        self.records.now_s = self._clock.now_s
+        limits = self.records.dispatcher.limits_at(progress.stops[progress.index])
+        call = Call(progress, limits, self.records)
+        self._set_dwell_and_level(progress, decision, limits, call)
+        self._dispatch(train, call, decision, "open")
+        if decision.hold and progress.is_held:
+            self.incident_orders.held_by_hand.add(train.name)
+        is_moving = self.moves.mark_as_by_hand(train)
+        if is_moving or decision.hold or not decision.has_dispatch_orders:
+            self._by_hand.add(train.name)
+        self._wake(train)
+
+    def _dispatch(self, train: Train, call: Call, decision: Decision, league: League) -> None:
         """Carries out the orders that change a train's work, and plans its departure again."""
         progress = train.progress
-        self._orders.carry_out(train, call, decision)
-        self._choose_legs(train)
-        leaves_empty = progress.stops[progress.index].departing is None
-        if leaves_empty:
+        self.orders.carry_out(train, call, decision, league)
+        choose_legs(self.records, train)
+        if decision.has_incident_orders:
+            self.is_on_alert = True
+            departing = progress.stops[progress.index].departing
+            self.incident_orders.carry_out(train, decision, league)
+            stop = progress.stops[progress.index]
+            if stop.departing and stop.departing is not departing and decision.dwell_s is None:
+                self._keep_to_new_trip(progress, stop)
+        stop = progress.stops[progress.index]
+        if stop.departing is None and not stop.is_dropped:
             defaults = self._railway.defaults
             progress.departure_s = progress.arrival_s + defaults.terminal_dwell_s
             progress.level = defaults.level
+
+    def _keep_to_new_trip(self, progress: Progress, stop: Stop) -> None:
+        """Has a train that has taken over a trip leave at that trip's time, or else hurry."""
+        limits = self.records.dispatcher.limits_at(stop)
+        due_s = min(stop.departure_s, self._clock.now_s + limits.max_dwell_s)
+        progress.departure_s = max(due_s, progress.arrival_s + limits.min_dwell_s)
+        is_late = self._clock.now_s > stop.departure_s
+        progress.level = progress.choices[0].fastest_level(limits.levels) if is_late else stop.level
 
     def _set_dwell_and_level(
         self, progress: Progress, decision: Decision, limits: Limits, call: Call
@@ -324,23 +436,3 @@ class ATS(Agent):  # type: ignore[misc]
 
 def _overrides_before_departure(strategy: Strategy) -> bool:
     return type(without_add_ons(strategy)).before_departure is not Strategy.before_departure
-
-
-def _route_lead_s(progress: Progress) -> float:
-    """How long before it leaves a train asks for its route."""
-    return progress.choices[0].route_lead_s if progress.choices else 0.0
-
-
-def _rest_of_single_line(progress: Progress) -> tuple[Resource, ...]:
-    """What a train must hold after its next stop, until it reverses or another can pass it."""
-    resources: list[Resource] = []
-    for stop in progress.stops[progress.bound_for + 1 :]:
-        leg = stop.leg
-        # A train that is put in may reverse at its first platform, and still needs the line beyond.
-        is_first_leg_after_put_in = not progress.is_standing and not resources
-        if not leg.sections or (leg.reverses and not is_first_leg_after_put_in):
-            break
-        resources += leg.sections[0].resources
-        if len(leg.sections) > 1 or not leg.ends_on_single_line:
-            break
-    return tuple(resources)

@@ -1,7 +1,7 @@
 """Dispatch orders: those that change a train's work, or the order of trains at a junction."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from math import inf
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from metrotakt.agents.wayside.interlocking import Interlocking
 from metrotakt.common.arguments import names_in
 from metrotakt.common.errors import unknown
 from metrotakt.common.units import format_clock
-from metrotakt.railway.log import Log, Refusal
+from metrotakt.railway.log import Log, Order
 from metrotakt.railway.network.railway import Did
 from metrotakt.railway.timetable.builder import put_in_time
 from metrotakt.railway.timetable.replanning import Refused, Replanner, Stops, trip_end
@@ -20,11 +20,13 @@ from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision, PutIn
 from metrotakt.strategies.interface.forecast import Forecast
 from metrotakt.strategies.interface.junctions import APPROACH_STOPS
-from metrotakt.strategies.interface.league import OUTSIDE_THE_LEAGUE
-from metrotakt.strategies.interface.records import Records
+from metrotakt.strategies.interface.league import League
+from metrotakt.strategies.interface.records import Records, Uncovered
 from metrotakt.strategies.interface.stock import NewStops, Stock
 
+from .refusals import logging_refusal, require_open
 from .sidings import Sidings
+from .withdrawals import Withdrawals
 
 
 class _PlaceInWorking(NamedTuple):
@@ -39,54 +41,49 @@ class Orders:
     """The part of ATS that carries out dispatch orders, and logs those that it must refuse."""
 
     def __init__(
-        self, records: Records, sidings: Sidings, clock: Clock, log: Log, interlocking: Interlocking
+        self,
+        records: Records,
+        sidings: Sidings,
+        withdrawals: Withdrawals,
+        clock: Clock,
+        log: Log,
+        interlocking: Interlocking,
     ) -> None:
         self._records = records
         self._railway = records.railway
-        self._dispatcher = records.dispatcher
-        self._league = records.league
         self._sidings = sidings
+        self._withdrawals = withdrawals
         self._stock = Stock(records, Forecast(records))
         self._clock = clock
         self._log = log
         self._interlocking = interlocking
-        self._uncovered: list[Stops] = []
-        """What is left of the workings whose trains were taken off them."""
         self._extra_trips = 0
 
-    def carry_out(self, train: Train, call: Call, decision: Decision) -> None:
+    def carry_out(self, train: Train, call: Call, decision: Decision, league: League) -> None:
         """Tries each order of a decision in turn. One that is refused does not stop the others."""
         self._records.replanned[train.progress] = None
         if decision.put_in is not None:
             with self._logging_refusal(train, "put_in"):
-                self._require_open_league()
-                self._put_in(decision.put_in)
+                require_open(league)
+                self.put_in(decision.put_in)
         if decision.did is not None and decision.did != call.did:
             with self._logging_refusal(train, "did"):
-                self._require_open_league()
+                require_open(league)
                 self._divert(train, self._did(decision.did))
         for station in names_in(decision.skip):
             with self._logging_refusal(train, "skip"):
-                self._require_open_league()
+                require_open(league)
                 self._skip(train, station)
         if decision.lay_up:
             with self._logging_refusal(train, "lay_up"):
-                self._require_open_league()
+                require_open(league)
                 self._lay_up(train)
         if names := names_in(decision.junction_order):
             with self._logging_refusal(train, "junction_order"):
                 self._set_junction_order(call.junction, names)
 
-    @contextmanager
-    def _logging_refusal(self, train: Train, order: str) -> Iterator[None]:
-        try:
-            yield
-        except Refused as refusal:
-            self._log.refusals.append(Refusal(self._clock.now_s, train.name, order, str(refusal)))
-
-    def _require_open_league(self) -> None:
-        if self._league != "open":
-            raise Refused(OUTSIDE_THE_LEAGUE)
+    def _logging_refusal(self, train: Train, order: str) -> AbstractContextManager[None]:
+        return logging_refusal(self._log, self._clock.now_s, train.name, order)
 
     def _require_enough_trains(self, new_stops: NewStops) -> None:
         """Refuses an order that would leave a later working waiting for a train."""
@@ -103,7 +100,7 @@ class Orders:
         return self._railway.dids[name]
 
     def _divert(self, train: Train, did: Did) -> None:
-        if barred := did.skip & self._dispatcher.no_skip:
+        if barred := did.skip & self._records.dispatcher.no_skip:
             raise Refused(f"the dispatcher does not allow {min(barred)} to be skipped")
         progress = train.progress
         stops, uncovered = self._replanner(train).divert(
@@ -111,11 +108,11 @@ class Orders:
         )
         if uncovered:
             self._require_enough_trains({progress: stops})
-            self._uncovered.append(uncovered)
+            self._records.uncovered.append(Uncovered(uncovered))
         progress.stops = stops
 
     def _skip(self, train: Train, station: str) -> None:
-        if station in self._dispatcher.no_skip:
+        if station in self._records.dispatcher.no_skip:
             raise Refused(f"the dispatcher does not allow {station} to be skipped")
         progress = train.progress
         progress.stops = self._replanner(train).skip(
@@ -131,7 +128,7 @@ class Orders:
             laid_up, uncovered = self._cut(train, end, preferred=stops[-1].place)
             self._require_enough_trains({train.progress: laid_up})
             train.progress.stops = laid_up
-            self._uncovered.append(uncovered)
+            self._records.uncovered.append(Uncovered(uncovered))
 
     def _cut(self, train: Train, end: int, preferred: str) -> tuple[Stops, Stops]:
         """Cuts a working at stop `end`, and returns the train's new stops and those left over."""
@@ -140,8 +137,9 @@ class Orders:
         berths = [train.berth] if stands_there else progress.berths_at(end)
         return self._replanner(train).cut(progress.stops, end, berths, preferred)
 
-    def _put_in(self, order: object) -> None:
-        if not isinstance(order, PutIn) or not _names_either_trip_or_did(order):
+    def put_in(self, order: object) -> None:
+        """Brings a spare train out of its siding, once it has been made ready."""
+        if not isinstance(order, PutIn) or not _names_one_task(order):
             raise Refused("put_in needs a PutIn with either a trip or a DID")
         if not isinstance(order.siding, str) or order.siding not in self._railway.sidings:
             raise Refused(unknown("siding", str(order.siding), self._railway.sidings))
@@ -149,12 +147,41 @@ class Orders:
             raise Refused("the day's service is over")
         if order.trip is not None:
             self.take_over(order.siding, order.trip)
+        elif order.cover is not None:
+            self._cover(order.siding, order.cover)
         else:
             self._run_extra_trip(order.siding, self._did(order.did))
 
+    @property
+    def _ready_s(self) -> float:
+        """When a spare that is ordered in now can leave its siding."""
+        return self._clock.now_s + self._records.dispatcher.spare_ready_s
+
+    def _cover(self, siding: str, trip: object) -> None:
+        uncovered = self.uncovered_with(trip)
+        if uncovered is None:
+            raise Refused(f"trip {trip!r:.60} is not without a train")
+        spare = self._spare(siding, uncovered.stops[-1].leg.driving.train_type.name, is_extra=False)
+        stops = self._withdrawals.stops_to_cover(spare, uncovered, self._ready_s)
+        first_call = next((stop.departing for stop in stops if stop.departing), None)
+        if first_call is None:
+            raise Refused("the train cannot be in time for any of that working's trips")
+        self._require_enough_trains({spare.progress: stops})
+        self._withdrawals.cover(spare, uncovered, stops)
+        self._log.orders.append(
+            Order(self._clock.now_s, spare.name, "put_in", siding, first_call.trip)
+        )
+
+    def uncovered_with(self, trip: object) -> Uncovered | None:
+        """The working without a train that has some of a trip, if there is one."""
+        for uncovered in self._records.uncovered:
+            if any(stop.departing and stop.departing.trip == trip for stop in uncovered.stops):
+                return uncovered
+        return None
+
     def _spare(self, siding: str, train_type: str | None, *, is_extra: bool) -> Train:
         """An idle train. `is_extra` says that it would add to the number of trains on the line."""
-        if is_extra and len(self._records.surplus) >= self._dispatcher.max_extra_trains:
+        if is_extra and len(self._records.surplus) >= self._records.dispatcher.max_extra_trains:
             raise Refused("the dispatcher allows no more extra trains")
         spare = self._sidings.idle_train(siding, train_type)
         if spare is None:
@@ -172,8 +199,11 @@ class Orders:
         spare = self._spare(siding, train_type, is_extra=relieved is not None and not is_standby)
         taken = self._replanner(spare).take_over(self._sidings.legs_out(spare), stops[start:])
         if relieved is None:
+            self._records.require_free_pockets(spare.progress, taken)
             self._require_enough_trains({spare.progress: taken})
-            self._uncovered.remove(stops)
+            self._records.uncovered[:] = [
+                each for each in self._records.uncovered if each.stops is not stops
+            ]
         else:
             laid_up, _ = self._cut(relieved, start, preferred=siding)
             self._require_enough_trains({spare.progress: taken, relieved.progress: laid_up})
@@ -184,7 +214,8 @@ class Orders:
                 self._records.surplus.add(relieved.name)
         leg_in = taken[0].leg
         start_s = put_in_time(self._railway, leg_in, taken[0].departure_s) - leg_in.route_lead_s
-        self._sidings.put_in(spare, taken, max(start_s, self._clock.now_s), is_standby=is_standby)
+        earliest_s = self._clock.now_s if is_standby else self._ready_s
+        self._sidings.put_in(spare, taken, max(start_s, earliest_s), is_standby=is_standby)
 
     def _find_trip(self, trip: str) -> _PlaceInWorking:
         """The first stop of a trip, provided that its train has not yet reached it."""
@@ -200,20 +231,20 @@ class Orders:
         for train in self._sidings.trains.values():
             # A train that is being put in keeps its first trip.
             yield _PlaceInWorking(train, train.progress.stops, max(train.progress.bound_for, 1))
-        for stops in self._uncovered:
-            yield _PlaceInWorking(None, stops, 0)
+        for uncovered in self._records.uncovered:
+            yield _PlaceInWorking(None, uncovered.stops, 0)
 
     def _run_extra_trip(self, siding: str, did: Did) -> None:
         if did.stations[0] != self._railway.sidings[siding].station:
             raise Refused(f"{did.name} does not start at the station of {siding}")
-        now_s = self._clock.now_s
+        ready_s = self._ready_s
         spare = self._spare(siding, None, is_extra=True)
         name = f"{did.name}.extra{self._extra_trips + 1}"
-        stops = self._replanner(spare).extra_trip(self._sidings.legs_out(spare), did, name, now_s)
+        stops = self._replanner(spare).extra_trip(self._sidings.legs_out(spare), did, name, ready_s)
         self._require_enough_trains({spare.progress: stops})
         self._extra_trips += 1
         self._records.surplus.add(spare.name)
-        self._sidings.put_in(spare, stops, now_s)
+        self._sidings.put_in(spare, stops, ready_s)
 
     def _set_junction_order(self, junction: str | None, names: list[str]) -> None:
         """Names that are unknown, repeated or of trains not near the junction are left out."""
@@ -228,10 +259,8 @@ class Orders:
         self._interlocking.reserve(junction, approaching)
 
 
-def _names_either_trip_or_did(order: PutIn) -> bool:
-    if order.trip is None:
-        return order.did is not None
-    return order.did is None
+def _names_one_task(order: PutIn) -> bool:
+    return sum(task is not None for task in (order.trip, order.did, order.cover)) == 1
 
 
 def _approaches(train: Train, junction: str) -> bool:

@@ -1,6 +1,7 @@
 """The trains in the sidings: which are idle, and how they are put in and laid up."""
 
 from collections import defaultdict, deque
+from collections.abc import Callable
 
 from metrotakt.agents.core.clock import Clock
 from metrotakt.agents.train.agent import Train
@@ -29,6 +30,7 @@ class Sidings:
         """The workings that are due and wait for the train of one trip, by that trip."""
         self._ended: dict[str, Train] = {}
         """For the last trip of each working that has ended, the train that ran it."""
+        self.on_lay_up: Callable[[Train], None] | None = None
 
     def add(self, train: Train) -> None:
         """Takes a train into the fleet. If it starts in a pocket siding, it stands on the track."""
@@ -100,18 +102,39 @@ class Sidings:
         progress.stops = ()
         progress.index = 0
         progress.choices = ()
+        progress.is_held = False
         self._records.surplus.discard(train.name)
         self._records.replaced_by_standby.pop(train.name, None)
+        self._records.last_heard.pop(progress, None)
         self._duties.pop(train.name).until_s = self._clock.now_s
+        if self.on_lay_up:
+            self.on_lay_up(train)
         for trip in list(self._following):
             if not self._is_awaited(trip):
                 self._find_train(self._following.pop(trip))
+        self.offer(train)
+
+    def offer(self, train: Train) -> None:
+        """Gives an idle train to the first working that waits for one in its siding."""
+        progress = train.progress
         waiting = self._without_train.get((progress.siding, progress.train_type))
-        if waiting and not progress.stops:
+        if waiting and progress.is_idle(progress.siding):
             self._give(train, waiting.popleft())
+
+    def strike_out(self, working: Working) -> None:
+        """Forgets a working that has not been put in, because a train on the line has taken it."""
+        del self._records.workings_to_come[working]
+        waiting = self._without_train[working.from_siding, working.train_type]
+        if working in waiting:
+            waiting.remove(working)
+            self._log.late_workings.remove(working)
+        if working.follows and self._following.get(working.follows) is working:
+            del self._following[working.follows]
 
     def _begin(self, working: Working) -> None:
         """Finds a working its train, unless it has to wait for that of the trip that it follows."""
+        if working not in self._records.workings_to_come:
+            return
         if working.follows and self._is_awaited(working.follows):
             self._following[working.follows] = working
         else:

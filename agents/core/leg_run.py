@@ -81,6 +81,11 @@ class LegRun:
         sections = self.leg.sections
         return sections[self.section].route if self.section < len(sections) else None
 
+    @property
+    def is_at_its_stop(self) -> bool:
+        """Whether the train has not yet begun to move on this leg."""
+        return not self.profile.phases and self.profile.end_m == 0
+
     def state_at(self, time_s: float) -> tuple[float, float]:
         """The position of the train's front, and its speed."""
         return self.profile.state_at(time_s - self.began_s)

@@ -57,7 +57,7 @@ class DroppedTrips(Agent):  # type: ignore[misc]
         super().__init__(model)
         for trip in trips:
             departure_s = trip.calls[0].departure_s or 0.0
-            clock.schedule(departure_s - DROP_NOTICE_S, ats.drop_trip, trip)
+            clock.schedule(departure_s - DROP_NOTICE_S, ats.incident_orders.drop_trip, trip)
 
 
 def add_everyday_sources(

@@ -12,6 +12,7 @@ from mesa import Agent, Model
 
 from metrotakt.agents.core.clock import Clock
 from metrotakt.agents.wayside.agent import Wayside
+from metrotakt.railway.incidents import IncidentSource
 from metrotakt.railway.interruptions import Interruption, RandomSource
 from metrotakt.railway.scenario import Scenario
 
@@ -25,7 +26,9 @@ def random_stream(kind: str, seed: int) -> np.random.Generator:
     return np.random.default_rng([seed, crc32(kind.encode())])
 
 
-def draw_durations_s(source: RandomSource, rng: np.random.Generator, count: int) -> list[float]:
+def draw_durations_s(
+    source: RandomSource | IncidentSource, rng: np.random.Generator, count: int
+) -> list[float]:
     """Draws from the source's log-normal distribution, cut off at its longest duration."""
     durations_s = source.median_s * np.exp(source.log_sd * rng.standard_normal(count))
     # Rounding keeps the day the same on machines whose exp() differs in the last digit.

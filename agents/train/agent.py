@@ -73,6 +73,8 @@ class Train(CellAgent):  # type: ignore[misc]
         self.leg_run: LegRun | None = None
         self.is_on_track = False
         self.last_decision: tuple[Call, Decision | None] | None = None
+        self.kept_until_s = 0.0
+        """Until when its passengers or an interruption keep it at its stop, whatever is ordered."""
         self.watchers: dict[TrackUser, None] = {}
         self._clock = clock
         self._log = log
@@ -95,6 +97,11 @@ class Train(CellAgent):  # type: ignore[misc]
     def berth(self) -> Berth:
         """Where the train stands, or will stand at its next stop."""
         return self.leg_run.leg.berth if self.leg_run else ()
+
+    @property
+    def is_waiting_at_a_stop(self) -> bool:
+        """Whether the train has arrived at a stop, and has not yet been let go from it."""
+        return self.state is DWELLING and self.progress.is_standing
 
     @property
     def circuit(self) -> str | None:
@@ -153,7 +160,8 @@ class Train(CellAgent):  # type: ignore[misc]
     ) -> None:
         """Asks for the track ahead, and leaves once it has it and the points have moved.
 
-        `onward` is the rest of a single line, which the train must lock before it enters it.
+        `onward` is the rest of a single line, which the train must lock before it enters it. On a
+        special leg it is the rest of the move, and ATS has seen to it that all of that is free.
         `hold` is an interruption on the way that is for this train alone.
         """
         already_locked = self.leg_run.onward if self.leg_run else ()
@@ -161,7 +169,9 @@ class Train(CellAgent):  # type: ignore[misc]
         leg_run.run_options = run_options
         leg_run.onward = onward
         leg_run.hold = hold
-        if already_locked:
+        if leg_run.leg.is_special:
+            self._wayside.holders.take((*leg_run.leg.locked_ahead, *onward), leg_run)
+        elif already_locked:
             still_wanted = {*leg_run.leg.release_m, *onward}
             self._wayside.holders.take(still_wanted.intersection(already_locked), leg_run)
         self._earliest_start_s = self._clock.now_s + leg_run.leg.route_lead_s
@@ -231,8 +241,13 @@ class Train(CellAgent):  # type: ignore[misc]
     def _authority_m(self, leg_run: LegRun) -> float:
         """Where the train must be able to stop, as far as it or its driver knows."""
         authority_m = self._wayside.extend_authority(leg_run)
-        if not leg_run.leg.sightings:
-            return authority_m
+        if leg_run.leg.sightings:
+            authority_m = self._authority_by_signals_m(leg_run)
+        if self._wayside.holders.closed:
+            return min(authority_m, self._wayside.closed_ahead_m(leg_run))
+        return authority_m
+
+    def _authority_by_signals_m(self, leg_run: LegRun) -> float:
         known_before = leg_run.known
         authority_m = read_signals(leg_run, self._clock.now_s)
         # The obstacle is noted now, because it may be gone when the train brakes for the signal.

@@ -16,7 +16,7 @@ def read_signals(leg_run: LegRun, now_s: float) -> float:
     while next_sighting_s(leg_run) <= now_s:
         _read(leg_run, leg.sightings[leg_run.sighted])
         leg_run.sighted += 1
-    is_still_at_stop = not leg_run.profile.phases and leg_run.profile.end_m == 0
+    is_still_at_stop = leg_run.is_at_its_stop
     for sighting in leg.sightings[: leg_run.sighted]:
         is_at_danger = sighting.section == leg_run.known and not sighting.is_distant
         if is_still_at_stop or is_at_danger:

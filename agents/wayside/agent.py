@@ -1,6 +1,6 @@
 """The wayside, which gives movement authorities and keeps the interruptions on the circuits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import inf
 from operator import itemgetter
 from typing import Protocol
@@ -19,6 +19,7 @@ from metrotakt.railway.signalling.sections import Route
 from metrotakt.railway.signalling.systems import CLEAR_M, ControlLine
 from metrotakt.railway.track.circuits import Passage, Resource, circuit_of
 
+from . import closures
 from .holders import Holders
 from .interlocking import Interlocking
 from .relay_interlocking import RelayInterlocking
@@ -57,6 +58,8 @@ class Wayside(Agent):  # type: ignore[misc]
         """By circuit, the interruptions at platforms that no train has met yet."""
         self.line_delays: dict[int, list[Interruption]] = {}
         """By circuit, the interruptions between platforms that no train has met yet."""
+        self.on_failure: Callable[[str, float], None] | None = None
+        """It is told the name of each train that fails, and how long that will stand."""
         self._clock = clock
         self._log = log
 
@@ -101,7 +104,10 @@ class Wayside(Agent):  # type: ignore[misc]
                 holder.train.watchers[leg_run.train] = None
         route = leg_run.route_ahead
         if route is None:
-            return self.holders.free_s(wanted, leg_run) if wanted else inf
+            is_closed = self.holders.closed and self.holders.is_any_closed(wanted)
+            if not wanted or (is_closed and leg_run.section < len(leg_run.leg.sections)):
+                return inf
+            return self.holders.free_s(wanted, leg_run)
         if leg_run.route_ready_s < inf:
             return leg_run.route_ready_s
         if leg_run.route_asked_s < inf:
@@ -149,6 +155,33 @@ class Wayside(Agent):  # type: ignore[misc]
                 if train.leg_run and circuit in train.leg_run.leg.circuits:
                     train.alert()
 
+    def close(self, circuits: Sequence[int]) -> None:
+        """Closes circuits. Each train that can still stop short of them does."""
+        closures.close(self.holders, circuits)
+        for train in self.trains:
+            if train.leg_run and not train.progress.is_standing and train.progress.stops:
+                closures.take_back_beyond_closure(self.holders, train.leg_run, self._clock.now_s)
+        self._alert_all()
+
+    def reopen(self, circuits: Sequence[int]) -> None:
+        """Ends a closure of these circuits."""
+        closures.reopen(self.holders, circuits)
+        self._alert_all()
+
+    def _alert_all(self) -> None:
+        for train in self.trains:
+            train.alert()
+
+    def closed_ahead_m(self, leg_run: LegRun) -> float:
+        """Where a train must stop for closed track, or infinity if it need not."""
+        return closures.closed_ahead_m(self.holders, leg_run, self._clock.now_s)
+
+    def other_trains_on(self, resources: Iterable[Resource], train: str) -> list[str]:
+        """The names of the trains, other than this one, that hold any of these resources now."""
+        now_s = self._clock.now_s
+        runs = (self.holders.holder(resource, now_s) for resource in resources)
+        return list(dict.fromkeys(r.train.name for r in runs if r and r.train.name != train))
+
     def interruption_ahead(self, leg_run: LegRun) -> tuple[float, int]:
         """The far end and the number of the first interrupted circuit that a train can stop in.
 
@@ -181,7 +214,10 @@ class Wayside(Agent):  # type: ignore[misc]
         taken = self.platform_delays.pop(circuit, None) or self.line_delays.pop(circuit, [])
         for interruption in taken:
             self._log.taken.append(TakenInterruption(interruption, train, self._clock.now_s))
-        return sum(interruption.duration_s for interruption in taken)
+        stands_s = sum(interruption.duration_s for interruption in taken)
+        if self.on_failure and any(each.source == "failed_train" for each in taken):
+            self.on_failure(train, stands_s)
+        return stands_s
 
     def occupant(self, circuit: int) -> TrackUser | None:
         """The train that is on a circuit now, if there is one."""

@@ -11,15 +11,20 @@ from metrotakt.railway.track.circuits import Resource
 class Holders:
     """The holder of each resource.
 
-    A resource is never handed back. It counts as free from the time at which its last holder's
-    rear is clear of it. A train is never in its own way.
+    A resource counts as free from the time at which its last holder's rear is clear of it. A train
+    is never in its own way.
     """
 
-    __slots__ = ("_last_holders",)
+    __slots__ = ("_last_holders", "closed")
 
     def __init__(self, resources: int) -> None:
         self._last_holders: list[LegRun | None] = [None] * resources
         """The last run to take each resource. Its train may since have left it."""
+        self.closed: dict[int, int] = {}
+        """The circuits that no train is given, each with the number of closures on it."""
+
+    def is_any_closed(self, resources: Iterable[Resource]) -> bool:
+        return not self.closed.keys().isdisjoint(resources)
 
     def free_s(self, resources: Iterable[Resource], leg_run: LegRun) -> float:
         """When all other trains will be clear of these resources, as they now plan to move."""
@@ -45,18 +50,26 @@ class Holders:
         for resource in resources:
             self._last_holders[resource] = leg_run
 
+    def give_back(self, resources: Iterable[Resource], leg_run: LegRun) -> None:
+        """Frees resources that a run was given, and that its train has not reached."""
+        for resource in resources:
+            if self._last_holders[resource] is leg_run:
+                self._last_holders[resource] = None
+
     def take_plain_line(self, leg_run: LegRun, now_s: float) -> Section | None:
         """Gives a run its next sections of plain line, as far as they are free.
 
-        Returns the first section that another train holds or that needs a route, or None if the
-        run now has its whole leg.
+        Returns the first section that is closed, held by another train or in need of a route, or
+        None if the run now has its whole leg.
         """
-        last_holders = self._last_holders
+        last_holders, closed = self._last_holders, self.closed
         train = leg_run.train
         for section in leg_run.leg.sections[leg_run.section :]:
             if section.route is not None:
                 return section
             resources = section.resources
+            if closed and self.is_any_closed(resources):
+                return section
             for resource in resources:
                 holder = last_holders[resource]
                 if holder is None or holder.is_over or holder.train is train:
@@ -67,6 +80,10 @@ class Holders:
                 last_holders[resource] = leg_run
             leg_run.section += 1
         return None
+
+    def last_holder(self, resource: Resource) -> LegRun | None:
+        """The last run to take a resource, whether or not its train has left it."""
+        return self._last_holders[resource]
 
     def holder(self, resource: Resource, now_s: float) -> LegRun | None:
         """The run that holds a resource now, if any does."""

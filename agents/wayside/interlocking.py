@@ -10,11 +10,12 @@ from metrotakt.railway.log import Log, PointMove
 from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.signalling.sections import Route
-from metrotakt.railway.track.circuits import End, Resource
+from metrotakt.railway.track.circuits import End, Resource, circuit_of
 from metrotakt.railway.track.rings import Ring
 
 from .holders import Holders
 from .junction_orders import JunctionOrders
+from .passing_loops import PassingLoops
 from .path_order import PathOrder
 
 
@@ -28,6 +29,7 @@ class Interlocking:
         """The rings that the fleet could fill."""
         self.positions: dict[End, End] = {toe: track.joined[toe][0] for toe in track.points}
         """For the toe of each set of points, the end that it lies towards."""
+        self._passing_loops = PassingLoops(track, holders) if track.passing_loops else None
         self._holders = holders
         self._log = log
         self._max_wait_s = metro.dispatcher.max_junction_wait_s
@@ -88,6 +90,9 @@ class Interlocking:
             for leg in legs:
                 for ring in self._rings_entered(leg, leg_run):
                     wanted += ring.circuits
+        if self._passing_loops:
+            for leg in legs:
+                wanted += self._passing_loops.other_platforms(leg, leg_run)
         return wanted
 
     def shows_proceed(self, leg_run: LegRun, now_s: float) -> bool:
@@ -97,21 +102,40 @@ class Interlocking:
     def _free_s(self, leg: Leg, leg_run: LegRun) -> float:
         """When the next route of `leg` could be locked for this train."""
         free_s = self._holders.free_s(needed_by(leg, leg_run), leg_run)
-        return max(free_s, self._admitted_s(leg, leg_run)) if self._rings else free_s
+        if self._rings or self._passing_loops or self._holders.closed:
+            return max(free_s, self._admitted_s(leg, leg_run))
+        return free_s
 
     def _admitted_s(self, leg: Leg, leg_run: LegRun) -> float:
-        """When every ring that the next route enters will have room for one more train.
-
-        A full ring could never move again, so a train is let in only while it has room.
-        """
+        """When the next route is open, and any ring or passing loop that it enters has room."""
+        if self._holders.closed and self._holders.is_any_closed(needed_by(leg, leg_run)):
+            return inf
         admitted_s = -inf
-        if not self._rings:
+        if leg.is_special:  # The train was admitted when its whole move was locked.
             return admitted_s
-        for ring in self._rings_entered(leg, leg_run):
-            latest_first_s = sorted(self._holders.clear_by_train_s(ring.circuits), reverse=True)
-            if len(latest_first_s) >= ring.most_trains:
-                admitted_s = max(admitted_s, latest_first_s[ring.most_trains - 1])
+        if self._passing_loops:
+            admitted_s = self._passing_loops.room_s(leg, leg_run)
+        if self._rings:
+            for ring in self._rings_entered(leg, leg_run):
+                admitted_s = max(admitted_s, self._room_s(ring))
         return admitted_s
+
+    def _room_s(self, ring: Ring) -> float:
+        """When a ring will have room for one more train. A full ring could never move again."""
+        latest_first_s = sorted(self._holders.clear_by_train_s(ring.circuits), reverse=True)
+        if len(latest_first_s) < ring.most_trains:
+            return -inf
+        return latest_first_s[ring.most_trains - 1]
+
+    def has_room_after(self, move: Sequence[Leg], now_s: float) -> bool:
+        """Whether each ring that a special move brings a train into has room for it."""
+        start, end = circuit_of(move[0].origin[-1]), move[-1].end_circuit
+        entered = (r for r in self._rings if end in r.circuits and start not in r.circuits)
+        return all(self._room_s(ring) <= now_s for ring in entered)
+
+    def can_set(self, leg: Leg) -> bool:
+        """Whether the interlocking has every route that a leg needs."""
+        return True
 
     def _rings_entered(self, leg: Leg, leg_run: LegRun) -> list[Ring]:
         """The rings that the next route leads into from outside."""

@@ -78,13 +78,22 @@ class RelayInterlocking(Interlocking):
         guarded = frozenset(row.resources(track) & track.junctions.keys())
         return _RelayRoute(self._rooms_by_row[row], row, guarded)
 
+    def can_set(self, leg: Leg) -> bool:
+        rows = (row_of(self._track, leg, section) for section in range(len(leg.sections)))
+        return all(row is None or row in self._rooms_by_row for row in rows)
+
     def _grants(self, leg: Leg, leg_run: LegRun, now_s: float) -> bool:
         relay_route = self._relay_route(leg, leg_run.section)
         table_allows = super()._grants(leg, leg_run, now_s)
         if relay_route is None:
             return table_allows
         if not table_allows:
-            beyond = (r for r in needed_by(leg, leg_run) if r not in relay_route.guarded)
+            needed = needed_by(leg, leg_run)
+            # The relays know nothing of a special move until its train asks for this route.
+            obstacles = self._holders.obstacles(needed, leg_run, now_s)
+            if any(holder.leg.is_special for _, holder in obstacles):
+                return False
+            beyond = (resource for resource in needed if resource not in relay_route.guarded)
             if max(self._holders.free_s(beyond, leg_run), self._admitted_s(leg, leg_run)) > now_s:
                 return False
         self._track_relays.catch_up(now_s)

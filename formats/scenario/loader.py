@@ -17,6 +17,7 @@ from .bundled import DEFAULT_SCENARIO, find_scenario
 from .drawing_csv import read_drawing
 from .read_dispatcher import build_dispatcher
 from .read_everyday import build_everyday, build_practice
+from .read_incidents import build_commands, build_incidents
 from .read_interruptions import random_sources, scripted_delays, speed_restrictions
 from .read_passengers import build_passenger_baseline
 from .read_plan import build_plan
@@ -135,6 +136,8 @@ def _build(
         build_everyday(settings, railway, timetable),
         build_practice(settings, railway),
         settings.calibration.days,
+        build_incidents(settings, railway),
+        build_commands(settings.commands, railway, timetable),
     )
 
 

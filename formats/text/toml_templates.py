@@ -13,7 +13,7 @@ def render_toml(template: Path, values: Mapping[str, Any]) -> str:
     environment = Environment(
         undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
     )
-    environment.filters["toml"] = _toml
+    environment.filters["toml"] = as_toml
     return environment.from_string(template.read_text("utf-8")).render(values)
 
 
@@ -22,11 +22,11 @@ def int_if_whole(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _toml(value: object) -> str:
+def as_toml(value: object) -> str:
     """A value as TOML. Its strings and numbers are written as in JSON."""
     if isinstance(value, Mapping):
-        pairs = ", ".join(f"{key} = {_toml(item)}" for key, item in value.items())
+        pairs = ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items())
         return f"{{ {pairs} }}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
+        return f"[{', '.join(map(as_toml, value))}]"
     return json.dumps(int_if_whole(value), ensure_ascii=False)

@@ -17,7 +17,7 @@ _DETOUR_S = 180.0
 
 _LONGEST_FIRST_WAIT_S = 600.0
 """Passengers start to come one headway before the first train, but no more than this."""
-_BREAK_S = 3600.0
+BREAK_S = 3600.0
 """A longer gap between departures is a break in the service, and nobody waits through it."""
 
 _SideAndDid = tuple[str, str]
@@ -112,7 +112,7 @@ def _periods_between_breaks(calls: Sequence[_CallTimes]) -> list[tuple[float, fl
     after_breaks = [
         index
         for index in range(1, len(calls))
-        if departures_s[index] - departures_s[index - 1] > _BREAK_S
+        if departures_s[index] - departures_s[index - 1] > BREAK_S
     ]
     periods = []
     for start, end in pairwise([0, *after_breaks, len(calls)]):

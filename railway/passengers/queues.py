@@ -37,6 +37,15 @@ class Boarding(NamedTuple):
     """The time on board since this train's previous departure, summed over its passengers."""
 
 
+class PutOff(NamedTuple):
+    """Passengers who had to leave a train short of their station, and wait for another."""
+
+    train: str
+    station: str
+    time_s: float
+    passengers: float
+
+
 class PassengerTotals(NamedTuple):
     """The sums over all the passengers of a day."""
 
@@ -106,11 +115,14 @@ class PassengerQueues:
 
     def __init__(self, demand: Demand, flows: Iterable[Flow]) -> None:
         self.boardings: list[Boarding] = []
+        self.put_off: list[PutOff] = []
         self._demand = demand
         self._profile = demand.profile
         self._queues: list[_Queue] = []
         self._by_side: dict[str, dict[str, _Queue]] = defaultdict(dict)
         """The present queues, by side and then by destination."""
+        self._crowds_by_side: dict[str, list[_Queue]] = {}
+        """The queues of those who come on top of the usual demand."""
         self._reopenings: list[_Reopening] = []
         """Those that are still to come, latest first."""
         self._trains: dict[str, _OnBoard] = defaultdict(_OnBoard)
@@ -121,7 +133,14 @@ class PassengerQueues:
             self._add_queue(flow)
         self._reopenings.sort(key=attrgetter("time_s"), reverse=True)
 
-    def _add_queue(self, flow: Flow) -> None:
+    def add_crowd(self, flows: Iterable[Flow]) -> None:
+        """Adds flows that come on top of the usual ones."""
+        for flow in flows:
+            queue = self._new_queue(flow)
+            for side in flow.sides:
+                self._crowds_by_side.setdefault(side, []).append(queue)
+
+    def _new_queue(self, flow: Flow) -> _Queue:
         volume, moment, _ = self._profile.at(flow.from_s)
         last_volume, last_moment, _ = self._profile.at(flow.until_s)
         queue = _Queue(
@@ -129,6 +148,10 @@ class PassengerQueues:
         )
         self._queues.append(queue)
         self._passengers += flow.rate * (last_volume - volume)
+        return queue
+
+    def _add_queue(self, flow: Flow) -> None:
+        queue = self._new_queue(flow)
         for side in flow.sides:
             if flow.destination in self._by_side[side]:
                 self._reopenings.append(_Reopening(flow.from_s, side, queue))
@@ -179,7 +202,7 @@ class PassengerQueues:
         while self._reopenings and self._reopenings[-1].time_s <= time_s:
             self._reopen_next()
         if stops is not on_board.stops:
-            self._set_down(on_board, stops, index, time_s)
+            self._set_down(train, stops, index, time_s)
         queues = on_board.queues
         has_reopened = on_board.reopenings_on_arrival != len(self._reopenings)
         if has_reopened or stops is not on_board.stops_on_arrival:
@@ -251,7 +274,8 @@ class PassengerQueues:
 
     def _queues_served(self, stops: tuple[Stop, ...], index: int) -> list[_Queue]:
         """The queues at this stop for the stations on the rest of the train's trip."""
-        by_destination = self._by_side[stops[index].leg.side]
+        side = stops[index].leg.side
+        by_destination = self._by_side[side]
         queues = []
         while True:
             index += 1
@@ -260,7 +284,11 @@ class PassengerQueues:
             if queue is not None and queue not in queues:
                 queues.append(queue)
             if stop.arriving is not stop.departing:
-                return queues
+                break
+        if side in self._crowds_by_side:
+            served = {queue.destination for queue in queues}
+            queues += [queue for queue in self._crowds_by_side[side] if queue.destination in served]
+        return queues
 
     def _take_share(self, queue: _Queue, volume: float, share: float) -> tuple[float, float]:
         """Takes a share of those who have come by `volume` from the front of a queue.
@@ -276,18 +304,36 @@ class PassengerQueues:
         queue.set_down_moment *= 1 - share
         return boarded, came_s
 
-    def _set_down(
-        self, on_board: _OnBoard, stops: tuple[Stop, ...], index: int, time_s: float
-    ) -> None:
+    def _set_down(self, train: str, stops: tuple[Stop, ...], index: int, time_s: float) -> None:
         """Lets off those whose station the train will not call at, to wait for one that will."""
+        on_board = self._trains[train]
         on_board.stops = stops
         end = trip_end(stops, index)
         still_served = {stop.place for stop in stops[index + 1 : end + 1]}
-        for destination in [code for code in on_board.bound_for if code not in still_served]:
+        not_served = [code for code in on_board.bound_for if code not in still_served]
+        if not_served:
+            self._put_off(train, stops[index], not_served, time_s)
+
+    def empty_train(self, train: str, stop: Stop, time_s: float) -> None:
+        """Has everyone leave a train at the platform that it came to, to wait for another."""
+        on_board = self._trains[train]
+        if on_board.bound_for:
+            on_board.rode_s += on_board.load * (time_s - on_board.counted_s)
+            on_board.counted_s = time_s
+            self._put_off(train, stop, list(on_board.bound_for), time_s)
+            on_board.load = 0.0
+
+    def _put_off(self, train: str, stop: Stop, destinations: list[str], time_s: float) -> None:
+        on_board = self._trains[train]
+        passengers = 0.0
+        for destination in destinations:
             count = on_board.bound_for.pop(destination)
             on_board.load -= count
-            if queue := self._by_side[stops[index].leg.side].get(destination):
+            passengers += count
+            if queue := self._by_side[stop.leg.side].get(destination):
                 queue.set_down += count
                 queue.set_down_moment += count * time_s
             else:
                 self._set_down_without_service += count
+        if passengers:
+            self.put_off.append(PutOff(train, stop.place, time_s, passengers))

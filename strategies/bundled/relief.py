@@ -30,7 +30,7 @@ class Relief(AddOn):
     relief_s: float = tunable(56.5, low=0.0, high=400.0)
     """A spare is sent if it can leave this much sooner than the planned train."""
     lead_s: float = tunable(91.5, low=20.0, high=300.0)
-    """How long before a trip's planned departure a spare may be sent."""
+    """How long before a trip's planned departure a spare may be sent, once it is ready."""
     pessimism: float = tunable(1.04, low=0.0, high=5.0)
     """An overdue train is expected to lose this many times its overdue time on top."""
 
@@ -68,13 +68,14 @@ class Relief(AddOn):
 
         Each is given as the time that the spare would gain, and the trip's first call.
         """
+        ready_s = traffic.now_s + traffic.spare_ready_s
         for train in self._late_trains:
             first_call = traffic.next_trip(train)
-            if first_call is None or first_call.planned_departure_s - traffic.now_s > self.lead_s:
+            if first_call is None or first_call.planned_departure_s - ready_s > self.lead_s:
                 continue
             arrival_s = first_call.arrival_s + self.pessimism * traffic.overdue_s(train)
             train_leaves_s = arrival_s + first_call.limits.min_dwell_s
-            spare_leaves_s = max(first_call.planned_departure_s, traffic.now_s + _PUT_IN_TAKES_S)
+            spare_leaves_s = max(first_call.planned_departure_s, ready_s + _PUT_IN_TAKES_S)
             gain_s = train_leaves_s - spare_leaves_s
             if gain_s > self.relief_s:
                 yield gain_s, first_call

@@ -20,9 +20,13 @@ class AddOn(ABC):
     def start(self, traffic: Traffic) -> None:
         """Prepares for a day, as `Strategy.start` does."""
 
-    @abstractmethod
     def amend(self, decision: Decision | None, traffic: Traffic) -> Decision | None:
         """The strategy's decision, with any order that the add-on has to give now."""
+        return decision
+
+    def last_orders(self, call: Call, traffic: Traffic) -> Decision | None:
+        """The add-on's answer to `Strategy.dispatch`, if the strategy has none of its own."""
+        return None
 
 
 @dataclass
@@ -42,6 +46,10 @@ class WithAddOn(Strategy):
     def before_departure(self, call: Call, traffic: Traffic) -> Decision | None:
         return self._amended(self.strategy.before_departure(call, traffic), traffic)
 
+    def dispatch(self, call: Call, traffic: Traffic) -> Decision | None:
+        decision = self.strategy.dispatch(call, traffic)
+        return self.add_on.last_orders(call, traffic) if decision is None else decision
+
     def _amended(self, decision: Decision | None, traffic: Traffic) -> Decision | None:
         if decision is None or isinstance(decision, Decision):
             return self.add_on.amend(decision, traffic)
@@ -51,3 +59,19 @@ class WithAddOn(Strategy):
 def without_add_ons(strategy: Strategy) -> Strategy:
     """The strategy itself, or the one that its add-ons were put on."""
     return without_add_ons(strategy.strategy) if isinstance(strategy, WithAddOn) else strategy
+
+
+def dispatches(strategy: Strategy) -> bool:
+    """Whether a strategy or one of its add-ons has anything to say to `Strategy.dispatch`."""
+    if isinstance(strategy, WithAddOn):
+        has_last_orders = type(strategy.add_on).last_orders is not AddOn.last_orders
+        return has_last_orders or dispatches(strategy.strategy)
+    return type(strategy).dispatch is not Strategy.dispatch
+
+
+def with_add_ons_of(old: Strategy, new: Strategy) -> Strategy:
+    """The new strategy, with those add-ons of the old one that it does not have built in."""
+    if not isinstance(old, WithAddOn):
+        return new
+    inner = with_add_ons_of(old.strategy, new)
+    return inner if isinstance(new, type(old.add_on)) else WithAddOn(inner, old.add_on)

@@ -78,6 +78,20 @@ class Strategy(ABC):
             ordered. `dwell_s` still counts from the arrival, so a longer one holds the train.
         """
 
+    def dispatch(self, call: Call, traffic: Traffic) -> Decision | None:  # noqa: B027
+        """Gives the orders for working round incidents. It may be left out.
+
+        It is called at the last moment before a train leaves, when nothing else keeps it, and then
+        every ten seconds for as long as the train is held.
+
+        Args:
+            call: The train and its stop. `Call.is_held` tells whether it is being held.
+            traffic: The view of the rest of the railway.
+
+        Returns:
+            New orders, or None to leave things as they are.
+        """
+
 
 class StrategyError(Exception):
     """A strategy raised an exception, or returned something that is not a valid `Decision`.

@@ -32,6 +32,7 @@ class Call:
     __slots__ = (
         "_arrival_s",
         "_index",
+        "_is_held",
         "_limits",
         "_next_leg",
         "_ready_s",
@@ -52,6 +53,7 @@ class Call:
         self._arrival_s = progress.arrival_s
         self._ready_s = progress.ready_s
         self._usual = progress.usual
+        self._is_held = progress.is_held
         self._limits = limits
         self._records = records
 
@@ -96,6 +98,11 @@ class Call:
     def is_terminal(self) -> bool:
         """Whether the trip starts here."""
         return self._stop.arriving is not self._stop.departing
+
+    @property
+    def is_held(self) -> bool:
+        """Whether the train is held here until further notice, by `Decision.hold`."""
+        return self._is_held
 
     @property
     def arrival_s(self) -> float:

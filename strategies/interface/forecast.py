@@ -176,7 +176,10 @@ class Forecast:
             progress, _ = self._records.replanned.popitem()
             for used_side in self._tables(progress).departures_by_side:
                 self._trains_by_side[used_side][progress] = None
-        return self._trains_by_side[side]
+        trains = self._trains_by_side[side]
+        if self._records.last_heard:
+            return [self._records.heard(progress.train) for progress in trains]
+        return trains
 
     def _tables(self, progress: Progress) -> _StopTables:
         """The train's tables. They are made again whenever its stops have been replaced."""

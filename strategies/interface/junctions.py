@@ -74,7 +74,7 @@ class Approach:
 def approaches(records: Records, forecast: Forecast, junction: str) -> Iterator[Approach]:
     """The next run through a junction of each train that is within `APPROACH_STOPS` of it."""
     now_s = records.now_s
-    for progress in records.trains.values():
+    for progress in records.heard_trains():
         # This is `progress.bound_for`, written out because the loop is a busy one.
         next_index = progress.index + 1 if progress.is_standing else progress.index
         coming_stops = progress.stops[next_index : next_index + APPROACH_STOPS]

@@ -3,18 +3,21 @@
 ATS writes them, and a strategy reads them through `Call` and `Traffic`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
 
 from metrotakt.railway.everyday import NO_USUAL_TIMES, Everyday, Link, UsualTimes
-from metrotakt.railway.log import Departure
+from metrotakt.railway.log import Arrival, Departure
 from metrotakt.railway.network.legs import Leg, RunOptions
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.practice import Practice
 from metrotakt.railway.timetable.dispatcher import Dispatcher
+from metrotakt.railway.timetable.joining import Joining
 from metrotakt.railway.timetable.replanning import Refused, Replanner
 from metrotakt.railway.timetable.timetable import PlannedCall, Stop, Timetable, Working
-from metrotakt.railway.track.circuits import Berth
+from metrotakt.railway.track.circuits import Berth, Resource
 from metrotakt.railway.track.restrictions import Restriction
 
 from .league import League
@@ -55,6 +58,10 @@ class Progress:
     """The legs by which it may reach the next stop, the planned one first."""
     usual: UsualTimes = NO_USUAL_TIMES
     """What the scenario knows of the dwell at its latest stop, and of the run from there."""
+    is_held: bool = False
+    """Whether it is to stay at its platform until further notice."""
+    has_failed: bool = False
+    """Whether it has failed and is not yet repaired."""
 
     def running_time_s(self, leg: Leg, level: int) -> float:
         """The usual time of the run to the next stop, by one of `choices`."""
@@ -66,15 +73,64 @@ class Progress:
         """The index of the stop that the train will reach next."""
         return self.index + 1 if self.is_standing else self.index
 
-    def is_idle(self, siding: str | None, train_type: str | None) -> bool:
+    def is_idle(self, siding: str | None, train_type: str | None = None) -> bool:
         """Whether the train stands in this siding with no work. A type of None stands for any."""
-        return not self.stops and self.siding == siding and train_type in (None, self.train_type)
+        if self.stops or self.has_failed:
+            return False
+        return self.siding == siding and train_type in (None, self.train_type)
+
+    @property
+    def is_on_a_special_move(self) -> bool:
+        """Whether its way to its next stop is part of a move on the other track."""
+        return self.bound_for < len(self.stops) and self.stops[self.bound_for].leg.is_special
 
     def berths_at(self, index: int) -> list[Berth]:
         """Where the train may come to stand at a stop that it has yet to reach."""
         if index == self.bound_for:
             return [leg.berth for leg in self.choices]
         return [self.stops[index].leg.berth]
+
+
+@dataclass(slots=True, eq=False)
+class Uncovered:
+    """What is left of a working whose train was taken off it."""
+
+    stops: tuple[Stop, ...]
+    failed_train: str | None = None
+    """The train that is to take it up again once it is repaired, if no other has by then."""
+    known_s: float = -inf
+    """When the strategy learns of it."""
+
+
+class KnownIncident(NamedTuple):
+    """An incident that the control room knows of, as `Traffic.incidents` lists them.
+
+    Example:
+        >>> from metrotakt import Strategy, simulate
+        >>> known = set()
+        >>> class Watch(Strategy):
+        ...     def decide(self, call, traffic):
+        ...         known.update(traffic.incidents)
+        >>> closed = [("ORE2-3T", 7 * 3600, 300)]
+        >>> day = simulate("copenhagen-2003-rush", Watch(), calm=True, close=closed)
+        >>> [(incident.kind, incident.circuits, incident.until_s) for incident in known]
+        [('closure', ('ORE2-3T',), None)]
+    """
+
+    kind: str
+    """`closure`, `works` or `failed_train`."""
+    circuits: tuple[str, ...]
+    """The circuits that are closed, or that a failed train stands on. It has none once it moves."""
+    from_s: float
+    """When it began. Only works are known before they begin."""
+    until_s: float | None = None
+    """When works will end. The end of any other incident is not known until it comes."""
+    train: str | None = None
+    """The name of the train that has failed."""
+
+
+def _no_trains(_resources: Iterable[Resource], _train: str) -> list[str]:
+    return []
 
 
 @dataclass(slots=True, eq=False)
@@ -96,8 +152,10 @@ class Records:
     practice: Practice | None = None
     dropped_trips: set[str] = field(default_factory=set)
     """The trips that are known by now not to run."""
+    cancelled_trips: set[str] = field(default_factory=set)
+    """Those of them that an order has cancelled."""
     dropped_departures_s: dict[Link, list[float]] = field(default_factory=dict)
-    """Their planned departures, by station and next station."""
+    """The planned departures of the dropped trips, by station and next station."""
     workings_to_come: dict[Working, None] = field(default_factory=dict)
     """The workings that have not yet been given a train, as an ordered set."""
     trains: dict[str, Progress] = field(default_factory=dict)
@@ -109,6 +167,18 @@ class Records:
     """The trains that regulation has on the line beyond the number in the plan."""
     replaced_by_standby: dict[str, str] = field(default_factory=dict)
     """The late trains whose next trips went to standby trains, each with the depot of that."""
+    uncovered: list[Uncovered] = field(default_factory=list)
+    incidents: list[KnownIncident] = field(default_factory=list)
+    """Those that are known and not yet over."""
+    arrivals: Sequence[Arrival] = ()
+    departures: Sequence[Departure] = ()
+    """These two are the log's own lists."""
+    other_trains_on: Callable[[Iterable[Resource], str], list[str]] = _no_trains
+    """Names the trains, other than the given one, that occupy some track or have it locked."""
+    last_heard: dict[Progress, Progress] = field(default_factory=dict)
+    """For each train that ATS has lost contact with, its progress as it was last reported."""
+    last_heard_departures: dict[str, Departure | None] = field(default_factory=dict)
+    """For each side that ATS has lost contact with, the last departure that was reported."""
     _out_of_service_cache: dict[Progress, tuple[tuple[Stop, ...], _IndexedPlaces]] = field(
         default_factory=dict
     )
@@ -139,6 +209,31 @@ class Records:
             return None
         return RunOptions(coast_from, restrictions)
 
+    def heard(self, train: str) -> Progress:
+        """A train's progress, as far as the strategy may know it."""
+        progress = self.trains[train]
+        return self.last_heard.get(progress, progress) if self.last_heard else progress
+
+    def heard_trains(self) -> Iterable[Progress]:
+        """The progress of every train, as far as the strategy may know it."""
+        return map(self.heard, self.trains) if self.last_heard else self.trains.values()
+
+    def heard_departure(self, side: str) -> Departure | None:
+        """The latest departure from a side that the strategy may know of."""
+        if side in self.last_heard_departures:
+            return self.last_heard_departures[side]
+        return self.last_departures.get(side)
+
+    def closed_circuits(self, from_s: float, until_s: float) -> frozenset[int]:
+        """The circuits that no train can pass at some time in a period, as far as is known."""
+        numbers = self.railway.track.numbers
+        return frozenset(
+            numbers[name]
+            for incident in self.incidents
+            if incident.from_s <= until_s and (incident.until_s or inf) > from_s
+            for name in incident.circuits
+        )
+
     def idle_train(self, siding: str | None, train_type: str | None = None) -> Progress | None:
         """The first train in a siding that has no work, of any type if none is given."""
         for progress in self.trains.values():
@@ -151,6 +246,8 @@ class Records:
         has_scheduled_path = any(stop.leg.target.way for stop in progress.stops[:2])
         if has_scheduled_path:
             raise Refused("the train has to keep to its scheduled path")
+        if progress.is_on_a_special_move:
+            raise Refused("the train first has to get back to its own track")
         leg_finder = self.railway.leg_finders[progress.train_type]
         with_room = self.sidings_with_room(progress)
         return Replanner(self.railway, self.dispatcher, leg_finder, with_room)
@@ -171,6 +268,19 @@ class Records:
                 if place in room:
                     room[place] -= 1
         return [name for name, room_left in room.items() if room_left > 0]
+
+    def require_free_pockets(self, progress: Progress, stops: Sequence[Stop]) -> None:
+        """Raises `Refused` if stops that had no train lead into a pocket that another has now."""
+        sidings, with_room = self.railway.sidings, self.sidings_with_room(progress)
+        for stop in stops:
+            is_pocket = stop.place in sidings and not sidings[stop.place].is_depot
+            if is_pocket and stop.place not in (progress.siding, *with_room):
+                raise Refused(f"that working needs {stop.place}, which has no room")
+
+    def joining(self, progress: Progress) -> Joining:
+        """What works out a train's empty runs."""
+        leg_finder = self.railway.leg_finders[progress.train_type]
+        return Joining(self.railway, leg_finder, self.closed_circuits(self.now_s, self.now_s))
 
     def _out_of_service_stops(self, progress: Progress) -> _IndexedPlaces:
         """The train's stops from which no trip leaves. Its sidings are among them.

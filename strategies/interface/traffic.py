@@ -1,7 +1,7 @@
 """The read-only view of the railway that a strategy is given.
 
-It shows what automatic train supervision knows: the plan, and the arrivals and departures so far.
-It has no way to reach the trains, the passengers, the wayside or the interruptions.
+It shows what automatic train supervision knows: the plan, the arrivals and departures so far, and
+the incidents that have been reported. It shows neither the passengers nor the interruptions.
 """
 
 from collections.abc import Iterator
@@ -12,7 +12,8 @@ from typing import NamedTuple
 from metrotakt.railway.network.railway import Did
 
 from .call import Call
-from .forecast import Expected, Forecast
+from .forecast import Expected
+from .incident_view import IncidentView
 from .junctions import Approach, approaches
 from .league import League
 from .neighbours import call_whose_place_is_taken, train_behind
@@ -106,12 +107,12 @@ class SidingStatus(NamedTuple):
     """The sides of its station at which a train from it can start a trip. See `Call.side`."""
 
 
-class Traffic:
+class Traffic(IncidentView):
     """A strategy's read-only view of the whole railway.
 
     Each method of `Strategy` is given one; a strategy never makes one. It shows what automatic
-    train supervision (ATS) knows: the plan, and the arrivals and departures so far. It shows
-    neither passengers nor interruptions.
+    train supervision (ATS) knows: the plan, the arrivals and departures so far, and the incidents
+    that have been reported. It shows neither passengers nor interruptions.
 
     Its forecasts let each train keep its present lateness, except that spare time at a terminal
     reduces it. Times of day are in seconds from midnight, and durations are in seconds.
@@ -130,11 +131,10 @@ class Traffic:
         True
     """
 
-    __slots__ = ("_forecast", "_random", "_records")
+    __slots__ = ("_random",)
 
     def __init__(self, records: Records) -> None:
-        self._records = records
-        self._forecast = Forecast(records)
+        super().__init__(records)
         self._random = Random("strategy")
 
     @property
@@ -150,7 +150,7 @@ class Traffic:
     def league(self) -> League:
         """The league that the day is played in, `"regulation"` or `"open"`.
 
-        In the regulation league ATS refuses `did`, `skip`, `put_in` and `lay_up` in a `Decision`.
+        In the regulation league ATS allows only dwell, level, coasting and junction order.
         """
         return self._records.league
 
@@ -177,7 +177,7 @@ class Traffic:
     def sidings(self) -> tuple[SidingStatus, ...]:
         """The present state of each siding."""
         records = self._records
-        idle_in = [progress.siding for progress in records.trains.values() if not progress.stops]
+        idle_in = [each.siding for each in records.trains.values() if each.is_idle(each.siding)]
         with_room = records.sidings_with_room()
         statuses = []
         for name, siding in records.railway.sidings.items():
@@ -196,6 +196,11 @@ class Traffic:
         if self.league == "regulation":
             return 0
         return self._records.dispatcher.max_extra_trains - len(self._records.surplus)
+
+    @property
+    def spare_ready_s(self) -> float:
+        """How long it takes to make a spare train ready, before it can leave its siding."""
+        return self._records.dispatcher.spare_ready_s
 
     def can_relieve(self, train: str, siding: str) -> bool:
         """Whether a spare from a siding could take over a train's next trip.
@@ -223,7 +228,7 @@ class Traffic:
             The lateness, which keeps growing while the train is overdue. It is negative for an
             early train, and 0 for a train with no work.
         """
-        progress = self._records.trains[train]
+        progress = self._records.heard(train)
         return self._forecast.lateness_s(progress) if progress.stops else 0.0
 
     def overdue_s(self, train: str) -> float:
@@ -237,7 +242,7 @@ class Traffic:
         Returns:
             The time since it was due, or 0 if it is not yet due or has no work.
         """
-        progress = self._records.trains[train]
+        progress = self._records.heard(train)
         if not progress.stops:
             return 0.0
         return max(self.now_s - self._forecast.next_event_s(progress), 0.0)
@@ -253,7 +258,7 @@ class Traffic:
             In order, a forecast for each of those stops that the train leaves in service. The list
             is shorter than `stops` if the train goes to a siding or ends its work.
         """
-        progress = self._records.trains[train]
+        progress = self._records.heard(train)
         end = min(progress.index + stops, len(progress.stops))
         return [
             self._forecast.expected(progress, index)
@@ -273,7 +278,7 @@ class Traffic:
         Returns:
             The forecast, or None if the train has no further trip.
         """
-        progress = self._records.trains[train]
+        progress = self._records.heard(train)
         index = self._forecast.next_trip_start(progress)
         return None if index is None else self._forecast.expected(progress, index)
 
@@ -327,7 +332,7 @@ class Traffic:
         own = call._departing.stands_for or call._departing
         if own not in spacings:
             return Headways(0.0, 0.0, 0.0, 0.0)
-        last = self._records.last_departures.get(call.side)
+        last = self._records.heard_departure(call.side)
         last_call = last.call.promise if last else None
         behind = train_behind(self._forecast, call, self.now_s)
         place = call_whose_place_is_taken(spacings, own, last_call, behind.call)
@@ -391,7 +396,7 @@ class Traffic:
         return tuple(self._records.dropped_departures_s.get((call.station, call.next_station), ()))
 
     def _last_departure(self, side: str) -> Passing | None:
-        departure = self._records.last_departures.get(side)
+        departure = self._records.heard_departure(side)
         if departure is None or departure.call.departure_s is None:
             return None
         return Passing(departure.train, departure.time_s, departure.call.departure_s)

@@ -6,11 +6,11 @@ import pytest
 from railways import seconds, single_track
 
 from metrotakt import Day, MetroModel, load_scenario
+from metrotakt.agents.run import Run
 from metrotakt.charts.diagrams.schematic import schematic
 from metrotakt.formats.scenario.bundled import bundled_scenarios
 from metrotakt.railway.track.circuits import circuit_of, side_of
 from metrotakt.scoring.running import RunningScore
-from metrotakt.tournament.play.replay import Run
 from metrotakt.viewer.state.inspection import inspect_train
 from metrotakt.viewer.state.live_day import LiveDay
 

@@ -5,11 +5,11 @@ from playwright.sync_api import expect
 from railways import small_twin
 
 from metrotakt import load_scenario, simulate
+from metrotakt.agents.run import Run
 from metrotakt.charts.figures.time_distance import time_distance
 from metrotakt.editing.checking import check
 from metrotakt.editing.editor import Editor
 from metrotakt.editing.removing import remove
-from metrotakt.tournament.play.replay import Run
 from metrotakt.viewer.state.inspection import inspect_train
 from metrotakt.viewer.state.live_day import LiveDay
 

@@ -7,7 +7,7 @@ import pytest
 import solara
 from solara.server import kernel_context
 
-from metrotakt.tournament.play.replay import Run
+from metrotakt.agents.run import Run
 from metrotakt.viewer.state.player import Player
 from metrotakt.viewer.state.tournament import TournamentForm, TournamentState
 from metrotakt.viewer.ui.background import Outcome, page_lock, use_background

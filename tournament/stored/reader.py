@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from metrotakt.agents.run import Run
 from metrotakt.common.errors import InputError
 from metrotakt.formats.text.json_files import read_document
 from metrotakt.tournament.play.one_day import OTHER_INTERVALS_MIN, DayResult
-from metrotakt.tournament.play.replay import Run
 from metrotakt.tournament.results.folder import FORMAT_VERSION, MANIFEST, SUMMARY, Folder
 from metrotakt.tournament.results.summary_schema import EarlierSummary, Summary, check_summary
 from metrotakt.tournament.results.tables import SUMMARY_VERSION, Tournament, day_table

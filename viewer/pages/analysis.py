@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import solara
 
 from metrotakt.agents.day import Day
+from metrotakt.agents.run import Run
 from metrotakt.charts.base.style import Figure
 from metrotakt.charts.figures.points_lost import losses
 from metrotakt.charts.figures.power_demand import demand
@@ -24,7 +25,6 @@ from metrotakt.common.units import hours_and_minutes
 from metrotakt.railway.network.chainage import lines_of
 from metrotakt.railway.scenario import Scenario
 from metrotakt.scoring.measures import MEASURE_LABELS
-from metrotakt.tournament.play.replay import Run
 from metrotakt.viewer.state.live_day import model_of, play_until
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.background import use_background

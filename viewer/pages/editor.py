@@ -5,10 +5,10 @@ from typing import Any
 
 import solara
 
+from metrotakt.agents.run import Run
 from metrotakt.editing.checking import Checked, check
 from metrotakt.editing.editor import Editor
 from metrotakt.editing.forms import form_of
-from metrotakt.tournament.play.replay import Run
 from metrotakt.viewer.state.editor import EditorState
 from metrotakt.viewer.state.editor_pictures import track_picture, trains_picture
 from metrotakt.viewer.state.session import Session

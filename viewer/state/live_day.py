@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from metrotakt.agents.core.leg_run import LegRun
 from metrotakt.agents.day import Day
 from metrotakt.agents.model import MetroModel
+from metrotakt.agents.run import Run
 from metrotakt.agents.signal_display import aspects
 from metrotakt.agents.train.agent import Train
 from metrotakt.charts.base.style import Figure
@@ -20,7 +21,6 @@ from metrotakt.railway.track.circuits import circuit_of
 from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.running import RunningScore
 from metrotakt.strategies.interface.base import StrategyError
-from metrotakt.tournament.play.replay import Run
 
 PANEL_CHART_HEIGHT = 172
 """The height, in pixels, of the charts in the panels of the live page."""

@@ -11,11 +11,11 @@ from typing import Any, Literal, NamedTuple
 
 import solara
 
+from metrotakt.agents.run import Run
 from metrotakt.charts.diagrams.schematic import schematic
 from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.railway.practice import AS_RUN
 from metrotakt.railway.scenario import Scenario
-from metrotakt.tournament.play.replay import Run
 from metrotakt.viewer.ui.background import page_lock
 from metrotakt.viewer.ui.controls import message_of
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import solara
 
+from metrotakt.agents.run import Run
 from metrotakt.formats.scenario.bundled import bundled_scenarios
 from metrotakt.railway.practice import AS_RUN
 from metrotakt.strategies.loading.catalogue import strategy_names
-from metrotakt.tournament.play.replay import Run
 
 from .editor import EditorState
 from .player import Player, is_as_run

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Field
+from pydantic_core import to_json
 
 from metrotakt.common.errors import unknown
 from metrotakt.railway.pathing.requests import Direction, Policy
@@ -11,6 +12,7 @@ from metrotakt.railway.signalling.systems import InterlockingKind, parse_system
 from metrotakt.railway.timetable.dispatcher import JunctionRule
 
 from .everyday import CalibrationTable, EverydayTable, PracticeTable
+from .incidents import Commands, DurationsTable, IncidentsTable
 from .values import (
     MAX_CIRCUIT_M,
     MAX_FAULTS_PER_HOUR,
@@ -210,7 +212,7 @@ class DispatcherTable(LimitsTable):
     junction_order: JunctionRule = "first-come"
     junctions: dict[Name, JunctionRule] = {}
     max_extra_trains: Count = 2
-    spare_ready_s: Seconds = Field(0.0, exclude=True)
+    spare_ready_s: Seconds = Field(default=0.0, exclude=True)
     stations: dict[str, LimitsTable] = {}
     manual: list[ManualTable] = []
 
@@ -292,14 +294,6 @@ class ScriptedTable(Table):
     circuit: Name
     at: Time
     duration_s: Duration
-
-
-class DurationsTable(Table):
-    """The log-normal distribution of the durations of random interruptions, with an upper limit."""
-
-    median_s: Duration
-    log_sd: Annotated[float, Field(ge=0, le=5)]
-    max_s: Duration
 
 
 class DoorHoldsTable(DurationsTable):
@@ -409,6 +403,8 @@ class ScenarioFile(Table):
     traffic: TrafficTable | None = None
     passengers: PassengersTable | None = None
     interruptions: InterruptionsTable = InterruptionsTable()
+    incidents: IncidentsTable | None = Field(None, exclude=True)
+    commands: Commands = Field([], exclude=True)
     everyday: EverydayTable | None = Field(None, exclude=True)
     practice: PracticeTable | None = Field(None, exclude=True)
     calibration: CalibrationTable = Field(CalibrationTable(), exclude=True)
@@ -427,5 +423,8 @@ class ScenarioFile(Table):
             "emergency_crossovers": self.emergency_crossovers,
             "ato_margin_kmh": self.signalling.ato_margin_kmh,
             "spare_ready_s": self.dispatcher.spare_ready_s,
+            "incidents": self.incidents,
+            "commands": self.commands,
         }
-        return text + "".join(f"{key}={value!r}" for key, value in later.items() if value)
+        given = {key: value for key, value in later.items() if value}
+        return text + to_json(given, exclude_none=True).decode() if given else text

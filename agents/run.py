@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from metrotakt.common.units import format_clock
+from metrotakt.formats.command_text import COMMANDS_FILE, commands_text
+from metrotakt.railway.commands import Command
 from metrotakt.strategies.interface.league import League
 
 
@@ -22,9 +24,22 @@ class Run:
     """The interruptions that the user placed, as (circuit, time_s, duration_s)."""
     signalling: str | None = None
     league: League = "open"
+    commands: tuple[Command, ...] = ()
+    """What the dispatcher did, in the order in which it was given."""
+    closures: tuple[tuple[str, float, float], ...] = ()
+    interlocking: str | None = None
 
     @property
     def command(self) -> str:
+        """The shell command that plays this day, with any commands in `commands.toml`."""
+        return self.command_with(COMMANDS_FILE)
+
+    @property
+    def commands_text(self) -> str:
+        """The text of that file."""
+        return commands_text(self.commands, self.command)
+
+    def command_with(self, commands_file: str) -> str:
         """The shell command that plays this day. It sets only numbers and text as parameters."""
         words = ["metrotakt", "run", self.scenario, "--strategy", self.strategy]
         words += ["--seed", str(self.seed)]
@@ -37,6 +52,11 @@ class Run:
         for key, value in self.params.items():
             if isinstance(value, str | int | float):
                 words += ["--param", f"{key}={value}"]
-        for circuit, time_s, duration_s in self.delays:
-            words += ["--delay", f"{circuit}@{format_clock(time_s)}={duration_s:g}"]
+        if self.interlocking:
+            words += ["--interlocking", self.interlocking]
+        for option, placed in (("--delay", self.delays), ("--close", self.closures)):
+            for circuit, time_s, duration_s in placed:
+                words += [option, f"{circuit}@{format_clock(time_s)}={duration_s:g}"]
+        if self.commands:
+            words += ["--commands", commands_file]
         return shlex.join(words)

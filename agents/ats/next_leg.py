@@ -1,0 +1,49 @@
+"""The legs by which a standing train may go on, and the track that it must lock with them."""
+
+from metrotakt.agents.train.agent import Train
+from metrotakt.railway.track.circuits import Resource
+from metrotakt.strategies.interface.records import Progress, Records
+
+
+def choose_legs(records: Records, train: Train) -> None:
+    """Notes the legs to a standing train's next stop, planned one first, and its usual times."""
+    progress = train.progress
+    stops, next_index = progress.stops, progress.index + 1
+    if next_index == len(stops):
+        progress.choices = ()
+        return
+    leg_after = stops[next_index + 1].leg if next_index + 1 < len(stops) else None
+    leg_finder = records.railway.leg_finders[progress.train_type]
+    progress.choices = leg_finder.choices(train.berth, stops[next_index].leg, leg_after)
+    if records.everyday and progress.choices:
+        progress.usual = records.everyday.usual_times(stops[progress.index], progress.choices[0])
+
+
+def route_lead_s(progress: Progress) -> float:
+    """How long before it leaves a train asks for its route."""
+    return progress.choices[0].route_lead_s if progress.choices else 0.0
+
+
+def rest_of_single_line(progress: Progress) -> tuple[Resource, ...]:
+    """What a train must hold after its next stop, until it reverses or another can pass it."""
+    resources: list[Resource] = []
+    for stop in progress.stops[progress.bound_for + 1 :]:
+        leg = stop.leg
+        # A train that is put in may reverse at its first platform, and still needs the line beyond.
+        is_first_leg_after_put_in = not progress.is_standing and not resources
+        if not leg.sections or (leg.reverses and not is_first_leg_after_put_in):
+            break
+        resources += leg.sections[0].resources
+        if len(leg.sections) > 1 or not leg.ends_on_single_line:
+            break
+    return tuple(resources)
+
+
+def rest_of_special_move(progress: Progress) -> tuple[Resource, ...]:
+    """What a train must hold after its next stop, until it is clear on its own track again."""
+    resources: list[Resource] = []
+    for stop in progress.stops[progress.bound_for + 1 :]:
+        if not stop.leg.is_special:
+            break
+        resources += stop.leg.locked_ahead
+    return tuple(resources)

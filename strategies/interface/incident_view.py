@@ -1,0 +1,298 @@
+"""The part of a strategy's view that shows incidents, and the ways to work round them."""
+
+from collections.abc import Set
+from typing import NamedTuple
+
+from metrotakt.railway.timetable.detours import Detour
+from metrotakt.railway.timetable.replanning import Refused, trip_end
+from metrotakt.railway.timetable.timetable import Stop
+
+from .call import Call
+from .forecast import Forecast
+from .records import KnownIncident, Progress, Records
+from .workarounds import Workarounds, track_needed, track_of
+
+_CLEAR_BEFORE_WORKS_S = 60.0
+"""A run counts as closed unless it is expected to end this long before works begin."""
+
+
+class RunAhead(NamedTuple):
+    """One run of a trip, from a stop to the next, as `Traffic.runs_ahead` lists them.
+
+    Example:
+        >>> from metrotakt import Strategy, simulate
+        >>> closed_runs = set()
+        >>> class Watch(Strategy):
+        ...     def decide(self, call, traffic):
+        ...         for run in traffic.runs_ahead(call.train):
+        ...             if run.is_closed:
+        ...                 closed_runs.add((run.station, run.next_station))
+        >>> closed = [("ORE2-3T", 7 * 3600, 300)]
+        >>> day = simulate("copenhagen-2003-rush", Watch(), calm=True, close=closed)
+        >>> closed_runs
+        {('ORE', 'BC')}
+    """
+
+    station: str
+    """The code of the station that the run starts at."""
+    next_station: str
+    """The code of the station that it ends at."""
+    is_closed: bool
+    """Whether a known closure, works or a standing failed train will be in its way."""
+    is_closed_back: bool
+    """Whether that is so for the trains that run between the two in the other direction."""
+
+
+class Way(NamedTuple):
+    """A way to turn back or to run on the other track, from `way_back` or `way_round` of `Traffic`.
+
+    Example:
+        >>> from metrotakt import Strategy, simulate
+        >>> ways = {}
+        >>> class Watch(Strategy):
+        ...     def decide(self, call, traffic):
+        ...         if call.trip == "VEA-KN.030" and (way := traffic.way_round(call)):
+        ...             ways[call.station] = way.stations
+        >>> day = simulate("copenhagen-2003-incidents", Watch(), calm=True)
+        >>> ways["VEA"]
+        ('ORE', 'BC', 'KHS', 'UNI')
+    """
+
+    stations: tuple[str, ...]
+    """The stations that the train would call at, up to the first that is on its own track."""
+    takes_s: float
+    """The seconds from leaving the platform until the train is in the usual flow again."""
+    in_the_way: tuple[str, ...]
+    """The trains that now have some of the track. The move cannot begin until there are none."""
+    free_s: float
+    """When those trains are expected to be clear of it, if nothing holds them."""
+
+
+class OpenTrip(NamedTuple):
+    """A trip that is still to be run from a station, and that a train could be given.
+
+    `Traffic.trips_to_take_over` and `Traffic.uncovered_trips` list them.
+
+    Example:
+        >>> from metrotakt import Strategy, simulate
+        >>> class Watch(Strategy):
+        ...     def decide(self, call, traffic):
+        ...         if call.trip == "KN-VEA.030" and call.station == "KHS":
+        ...             soon = (traffic.now_s, traffic.now_s + 360)
+        ...             trips = traffic.trips_to_take_over(call, *soon, turning_back=True)
+        ...             print([trip.did for trip in trips])
+        >>> day = simulate("copenhagen-2003-incidents", Watch(), calm=True)
+        ['VEA-KN']
+    """
+
+    trip: str
+    """The trip's name."""
+    did: str
+    """The name of its destination ID (DID)."""
+    line: str
+    """The name of its line."""
+    station: str
+    """The code of the station."""
+    planned_departure_s: float
+    """When the timetable has it leave there."""
+    train: str | None
+    """The train that has it now, or None if none does."""
+
+
+class IncidentView:
+    """The methods of `Traffic` for incidents."""
+
+    __slots__ = ("_forecast", "_records", "_workarounds")
+
+    def __init__(self, records: Records) -> None:
+        self._records = records
+        self._forecast = Forecast(records)
+        self._workarounds = Workarounds(records)
+
+    @property
+    def incidents(self) -> tuple[KnownIncident, ...]:
+        """The closures, works and failed trains that are known and not yet over.
+
+        Works are known all day. The others are known from the scenario's reporting delay after they
+        happen, which is a minute unless it says otherwise.
+        """
+        return tuple(self._records.incidents)
+
+    def runs_ahead(self, train: str) -> list[RunAhead]:
+        """The runs that a train has left of its present trip, and which of them are closed.
+
+        Args:
+            train: The train's name.
+
+        Returns:
+            The runs from the stop that it stands at or is running to. There are none if it does
+            not leave that stop in service.
+        """
+        progress = self._records.heard(train)
+        if not (progress.stops and progress.stops[progress.index].departing):
+            return []
+        end = trip_end(progress.stops, progress.index)
+        return [self._run_ahead(progress, index) for index in range(progress.index, end)]
+
+    def _run_ahead(self, progress: Progress, index: int) -> RunAhead:
+        stop, onward = progress.stops[index : index + 2]
+        legs_by_link = self._records.timetable.legs_by_link
+        legs = legs_by_link.get((stop.place, onward.place), [onward.leg])
+        if progress.is_standing and index == progress.index:
+            legs = list(progress.choices)
+        elif onward.leg.is_special:
+            legs = [onward.leg]
+        _, from_s = self._forecast.times_s(progress, index)
+        until_s = from_s + onward.arrival_s - stop.departure_s + _CLEAR_BEFORE_WORKS_S
+        legs_back = legs_by_link.get((onward.place, stop.place), [])
+        return RunAhead(
+            stop.place,
+            onward.place,
+            self._workarounds.is_closed(legs, from_s, until_s),
+            self._workarounds.is_closed(legs_back, from_s, until_s),
+        )
+
+    def can_turn_at(self, train: str, run: int) -> bool:
+        """Whether an open crossover or a pocket lets a train turn back before one of its runs.
+
+        Args:
+            train: The train's name.
+            run: The run's index in `runs_ahead`. With 0, the stop that it is at or running to.
+        """
+        progress = self._records.heard(train)
+        return self._workarounds.can_turn_at(progress, progress.index + run)
+
+    def runs_on_other_track(self, train: str, run: int) -> int:
+        """For how many runs a train would be off its own way, if `other_track` began with this one.
+
+        Args:
+            train: The train's name.
+            run: The run's index in `runs_ahead`.
+
+        Returns:
+            The number of runs, or 0 if the train cannot change track there.
+        """
+        progress = self._records.heard(train)
+        return self._workarounds.stops_round_from(progress, progress.index + run)
+
+    def in_the_way(self, call: Call) -> tuple[str, ...]:
+        """The trains that occupy or have locked some of the track to this train's next stop.
+
+        Args:
+            call: The call that the strategy is deciding on.
+
+        Returns:
+            Their names. There are none if the train has a clear way to any platform there.
+        """
+        records = self._records
+        closed = records.closed_circuits(records.now_s, records.now_s)
+        legs = records.trains[call.train].choices
+        open_legs = [leg for leg in legs if closed.isdisjoint(leg.circuits)] or legs
+        found = [tuple(records.other_trains_on(track_of(leg), call.train)) for leg in open_legs]
+        return min(found, key=len)
+
+    def is_on_other_track(self, train: str) -> bool:
+        """Whether a train is making a move on the other track, or over an emergency crossover.
+
+        Args:
+            train: The train's name.
+        """
+        return self._records.heard(train).is_on_a_special_move
+
+    def way_back(self, call: Call) -> Way | None:
+        """How a train would turn back if it were given `Decision.turn_back` now.
+
+        Args:
+            call: The call that the strategy is deciding on.
+
+        Returns:
+            The way, or None if the order would be refused.
+        """
+        progress = self._records.trains[call.train]
+        try:
+            return self._way(progress, self._workarounds.turn(progress).detour)
+        except Refused:
+            return None
+
+    def way_round(self, call: Call) -> Way | None:
+        """How a train would run if it were given `Decision.other_track` now.
+
+        Args:
+            call: The call that the strategy is deciding on.
+
+        Returns:
+            The way, or None if the order would be refused.
+        """
+        progress = self._records.trains[call.train]
+        try:
+            return self._way(progress, self._workarounds.other_track(progress))
+        except Refused:
+            return None
+
+    def _way(self, progress: Progress, detour: Detour) -> Way:
+        trains = self._workarounds.in_the_way(progress, detour)
+        needed = set(track_needed(detour))
+        free_s = max(
+            (self._clear_s(self._records.heard(train), needed) for train in trains),
+            default=self._records.now_s,
+        )
+        legs = detour.legs[1:] if detour.is_shunt else detour.legs
+        return Way(tuple(leg.place for leg in legs), detour.takes_s, tuple(trains), free_s)
+
+    def _clear_s(self, progress: Progress, track: Set[int]) -> float:
+        """When a train is expected at its first stop after which it keeps off some track."""
+        if not progress.stops:
+            return self._records.now_s
+        last = progress.index
+        while last + 1 < len(progress.stops):
+            stop, onward = progress.stops[last : last + 2]
+            if track.isdisjoint(onward.leg.circuits) or (
+                stop.is_terminal and last > progress.index
+            ):
+                break
+            last += 1
+        arrival_s, _ = self._forecast.times_s(progress, last)
+        return max(arrival_s, self._records.now_s)
+
+    def trips_to_take_over(
+        self, call: Call, from_s: float, until_s: float, *, turning_back: bool = False
+    ) -> list[OpenTrip]:
+        """The trips that a train could go on as, by `Decision.take_over`.
+
+        Args:
+            call: The call that the strategy is deciding on.
+            from_s: The earliest planned departure from this station to look at.
+            until_s: The latest.
+            turning_back: Whether to list the trips in the other direction, for `turn_back`.
+
+        Returns:
+            The trips in order of planned departure, without the train's own.
+        """
+        progress = self._records.trains[call.train]
+        found = self._workarounds.open_trips(progress, from_s, until_s, turns=turning_back)
+        trips = []
+        for planned, exchange in found:
+            holder = exchange.holder if exchange.holder or exchange.not_needed else progress
+            train = holder.train if isinstance(holder, Progress) else None
+            trips.append(_open_trip(planned.stop, train))
+        return trips
+
+    @property
+    def uncovered_trips(self) -> list[OpenTrip]:
+        """For each working that has lost its train, the next departure that is not yet past.
+
+        `PutIn.cover` takes the name of its trip.
+        """
+        now_s = self._records.now_s
+        trips = []
+        for uncovered in self._records.uncovered:
+            coming = (s for s in uncovered.stops if s.departing and s.departure_s >= now_s)
+            if uncovered.known_s <= now_s and (stop := next(coming, None)):
+                trips.append(_open_trip(stop, None))
+        return trips
+
+
+def _open_trip(stop: Stop, train: str | None) -> OpenTrip:
+    call = stop.departing
+    assert call is not None
+    return OpenTrip(call.trip, call.did, call.line, stop.place, stop.departure_s, train)
