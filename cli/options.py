@@ -9,7 +9,9 @@ from typer import Argument, Option
 from metrotakt.common.errors import InputError
 
 SCENARIO_HELP = "A bundled name, a scenario file or its folder."
-STRATEGY_HELP = "A bundled or installed name, or file.py:Class. It may end in +relief."
+STRATEGY_HELP = (
+    "A bundled or installed name, or file.py:Class. It may end in +relief, +contingency or both."
+)
 
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help=SCENARIO_HELP)]
 Scenarios = Annotated[

@@ -4,13 +4,17 @@ from collections.abc import Iterable
 
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.strategies.bundled.relief import Relief
+from metrotakt.strategies.contingency.add_on import Contingency
 from metrotakt.strategies.interface.add_ons import AddOn, WithAddOn
 from metrotakt.strategies.interface.base import Strategy
 
 from .catalogue import strategy_names
 from .files import StrategyFile
 
-ADD_ONS: dict[str, type[AddOn]] = {Relief.add_on_name: Relief}
+ADD_ONS: dict[str, type[AddOn]] = {
+    Relief.add_on_name: Relief,
+    Contingency.add_on_name: Contingency,
+}
 
 
 def split_add_ons(name: str) -> tuple[str, list[str]]:
