@@ -7,21 +7,26 @@ from math import inf
 from typing import Any
 
 from metrotakt.charts.base.style import (
+    GREEN,
     GREY,
+    PINK,
     RED,
     Figure,
     clock_axis,
     escaped,
     figure,
-    instant,
     line_colours,
     named_axis,
 )
+from metrotakt.railway.incidents import CLOSING_KINDS, STATION_KINDS, Incident
 from metrotakt.railway.log import Log, Movement
 from metrotakt.railway.network.chainage import Chainage
 from metrotakt.railway.network.legs import Leg
+from metrotakt.railway.network.special_legs import SpecialLeg
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.track.circuits import circuit_of
+
+from .strokes import Strokes
 
 _MARGIN_S = 600.0
 """How much is drawn before and after the times shown, so that the reader can pan a little."""
@@ -32,34 +37,8 @@ _FRAME_PX = 100
 """The part of the figure's height that its legend and its time axis take."""
 
 _LONG_INTERRUPTION_S = 60.0
-
-
-class _Strokes:
-    """Many polylines in one Plotly trace, drawn as with a pen that can be lifted between them."""
-
-    def __init__(self) -> None:
-        self.x: list[str | None] = []
-        self.y: list[int | None] = []
-        self.text: list[str] = []
-
-    def line_to(self, time_s: float, distance_m: float, text: str = "") -> None:
-        self.x.append(instant(time_s))
-        self.y.append(round(distance_m))
-        self.text.append(text)
-
-    def lift(self) -> None:
-        """Ends the present polyline, if one has been begun."""
-        if self.x and self.x[-1] is not None:
-            self.x.append(None)
-            self.y.append(None)
-            self.text.append("")
-
-    def trace(self, name: str, line: dict[str, Any], **more: Any) -> dict[str, Any]:
-        hover: dict[str, Any] = {"hoverinfo": "skip"}
-        if any(self.text):
-            hover = {"text": self.text, "hovertemplate": "%{text}<br>%{x}<extra></extra>"}
-        trace = {"type": "scatter", "mode": "lines", "name": name, "x": self.x, "y": self.y}
-        return trace | {"line": line} | hover | more
+_LEAST_BOX_SHARE = 0.012
+"""An incident's box is at least this share of the line's length high, so that it can be seen."""
 
 
 def time_distance(
@@ -80,6 +59,7 @@ def time_distance(
     """
     diagram = _Diagram(scenario, log, line, from_s - _MARGIN_S, until_s + _MARGIN_S, now_s)
     traces = [diagram.occupation()] if occupation else []
+    traces += [*diagram.incidents(), *diagram.other_track()]
     traces += [diagram.plan(), *diagram.runs(), *diagram.interruptions()]
     height = max(height, _FRAME_PX + _STATION_PX * len(diagram.chainage.stations))
     y = _station_axis(scenario, diagram.chainage, height - _FRAME_PX)
@@ -121,8 +101,11 @@ class _Diagram:
         self._scenario, self._log = scenario, log
         self._from_s, self._until_s, self._now_s = from_s, until_s, now_s
         legs = dict.fromkeys(movement.leg for movement in log.movements if movement.leg)
+        if log.incidents:  # Closed track may not have been run over yet.
+            planned = scenario.timetable.legs_by_link.values()
+            legs = dict.fromkeys(leg for of_link in planned for leg in of_link) | legs
         self._spans = {leg: span for leg in legs if (span := self.chainage.span_m(leg))}
-        """Where each leg that was run on the line starts and ends on the distance axis."""
+        """Where each leg on the line starts and ends on the distance axis."""
         self._circuits_m: dict[int, tuple[float, float]] = {}
         """Where trains enter and leave each circuit of those legs, on the distance axis."""
         for leg in self._spans:
@@ -141,7 +124,7 @@ class _Diagram:
 
     def plan(self) -> dict[str, Any]:
         """The timetable, as dotted lines."""
-        strokes = _Strokes()
+        strokes = Strokes()
         for working in self._scenario.timetable.workings:
             for before, stop in pairwise(working.stops):
                 is_shown = self._shows(before.departure_s, stop.departure_s)
@@ -159,17 +142,17 @@ class _Diagram:
     def runs(self) -> Iterator[dict[str, Any]]:
         """What the trains did, in a trace for each line.
 
-        An empty run joins the trip drawn last. But where trips may be dropped, the empty runs have
-        a trace of their own, as they would otherwise hide the gaps in the service.
+        An empty run joins the trip drawn last. But where trips may be dropped or cut short, the
+        empty runs have a trace of their own, as they would otherwise hide the gaps in the service.
         """
         calls = {
             (departure.train, departure.time_s): departure.call
             for departure in self._log.departures
         }
-        by_line: dict[str, _Strokes] = defaultdict(_Strokes)
-        strokes = _Strokes()  # These first strokes belong to no line, and are never shown.
-        empty_runs = _Strokes()
-        drops_trips = self._scenario.everyday is not None
+        by_line: dict[str, Strokes] = defaultdict(Strokes)
+        strokes = Strokes()  # These first strokes belong to no line, and are never shown.
+        empty_runs = Strokes()
+        drops_trips = self._scenario.everyday or self._log.incidents or self._log.orders
         train = text = ""
         for movement, until_s in self._log.spans(self._now_s):
             leg, began_s = movement.leg, movement.time_s
@@ -193,9 +176,56 @@ class _Diagram:
             if by_line[line].x:
                 yield by_line[line].trace(escaped(line), {"color": colour, "width": 1.6})
 
+    def other_track(self) -> Iterator[dict[str, Any]]:
+        """A broad band under each run that is mostly against the track's direction."""
+        strokes = Strokes()
+        for movement, until_s in self._log.spans(self._now_s) if self._log.orders else ():
+            leg, began_s = movement.leg, movement.time_s
+            is_wrong_way = isinstance(leg, SpecialLeg) and 2 * leg.special_m > leg.length_m
+            if leg and is_wrong_way and leg in self._spans and self._shows(began_s, until_s):
+                at_rest_s = min(until_s, began_s + movement.profile.duration_s)
+                for time_s, position_m in _corners(movement, at_rest_s):
+                    strokes.line_to(time_s, self._place_m(leg, position_m))
+                strokes.lift()
+        if strokes.x:
+            yield strokes.trace("On the other track", {"color": GREEN, "width": 8}, opacity=0.4)
+
+    def incidents(self) -> Iterator[dict[str, Any]]:
+        """A box for each closure of the line's track, and for each incident at its stations."""
+        closed, at_stations = Strokes(), Strokes()
+        for incident in self._log.incidents:
+            until_s = min(incident.until_s, self._now_s)
+            if not self._shows(incident.from_s, until_s):
+                continue
+            strokes = closed if incident.kind in CLOSING_KINDS else at_stations
+            text = escaped(f"{incident.kind.replace('_', ' ')}: {', '.join(incident.places)}")
+            for span_m in self._spans_of(incident):
+                strokes.box(incident.from_s, until_s, span_m, text)
+        for strokes, name, colour in (
+            (closed, "Closed track", RED),
+            (at_stations, "Incident at a station", PINK),
+        ):
+            if strokes.x:
+                fill = {"fill": "toself", "fillcolor": colour, "opacity": 0.35}
+                yield strokes.trace(name, {"color": colour, "width": 1}, **fill)
+
+    def _spans_of(self, incident: Incident) -> Iterator[tuple[float, float]]:
+        """Where on the distance axis each of an incident's places lies."""
+        spans_m: list[tuple[float, float]] = []
+        if incident.kind in STATION_KINDS:
+            spans_m = [(m, m) for code, m in self.chainage.stations if code in incident.places]
+        elif incident.kind in CLOSING_KINDS:
+            circuits = (self._scenario.railway.track.numbers[name] for name in incident.places)
+            spans_m = [self._circuits_m[each] for each in circuits if each in self._circuits_m]
+        _, length_m = self.chainage.stations[-1]
+        for first_m, second_m in spans_m:
+            half_m = max(abs(second_m - first_m), _LEAST_BOX_SHARE * length_m) / 2
+            middle_m = (first_m + second_m) / 2
+            yield middle_m - half_m, middle_m + half_m
+
     def interruptions(self) -> Iterator[dict[str, Any]]:
         """A bar for each interruption that held a train. The many short ones are drawn thinner."""
-        short, long = _Strokes(), _Strokes()
+        short, long = Strokes(), Strokes()
         for (circuit, _, duration_s, source), train, time_s in self._log.taken:
             ends_m = self._circuits_m.get(self._scenario.railway.track.numbers[circuit])
             if ends_m and self._shows(time_s, time_s + duration_s):
@@ -222,7 +252,7 @@ class _Diagram:
             leave_s = min(leave_s, self._now_s)
             if circuit in self._circuits_m and self._shows(enter_s, leave_s):
                 occupied_periods[circuit].append((enter_s, leave_s))
-        strokes = _Strokes()
+        strokes = Strokes()
         for circuit, periods in occupied_periods.items():
             entry_m, exit_m = self._circuits_m[circuit]
             for enter_s, leave_s in periods:
