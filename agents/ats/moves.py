@@ -115,7 +115,7 @@ class Moves:
 
     def _why_not_yet(self, progress: Progress, detour: Detour) -> str | None:
         if trains := self._workarounds.in_the_way(progress, detour):
-            return f"{some_of(trains)} or other trains stayed in the way"
+            return f"trains stayed in the way, last of all {some_of(trains)},"
         if not self._interlocking.has_room_after(detour.legs, self._clock.now_s):
             return "the ring had no room for another train"
         return None

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from metrotakt.strategies.interface.incident_view import RunAhead, Way
 from metrotakt.strategies.interface.traffic import Traffic
 
 Link = frozenset[str]
@@ -9,29 +10,38 @@ Link = frozenset[str]
 
 
 class Blockage(NamedTuple):
-    """Closed track on a train's trip. Each number is an index in `Traffic.runs_ahead`.
+    """Closed track on a train's trip. Each number is an index in `runs`.
 
     A closure on one track cuts the line in both directions, since trains that went on over the open
     track could not come back.
     """
 
-    link: Link
-    run: int
-    """The first run that is closed in either direction."""
-    is_own_track: bool
-    """Whether the train's own direction is closed. If not, only the opposite one is."""
+    runs: list[RunAhead]
+    """The train's runs, up to the first that is closed in either direction."""
     turn: int | None
     """The last run before which the train can turn back."""
-    crossing: int | None
+    crossing: int | None = None
     """The last run with which it can change to the other track, and get round the closure."""
-    single_line_s: float
-    """About how long the train would be on the other track."""
+    way_round: Way | None = None
+
+    @property
+    def link(self) -> Link:
+        return frozenset((self.runs[-1].station, self.runs[-1].next_station))
+
+    @property
+    def is_own_track(self) -> bool:
+        """Whether the train's own direction is closed. If not, only the opposite one is."""
+        return self.runs[-1].is_closed
+
+    @property
+    def is_next(self) -> bool:
+        """Whether the train's next run is the closed one."""
+        return self.runs[0].is_closed
 
     @property
     def is_decided_here(self) -> bool:
         """Whether the train may have to wait at the stop that it is at or running to."""
-        places = [run for run in (self.turn, self.crossing) if run is not None]
-        return min(places, default=self.run) == 0 or self.run == 0
+        return self.is_next or 0 in (self.turn, self.crossing)
 
 
 def blockage_of(train: str, traffic: Traffic) -> Blockage | None:
@@ -40,21 +50,10 @@ def blockage_of(train: str, traffic: Traffic) -> Blockage | None:
     first = next((i for i, run in enumerate(runs) if run.is_closed or run.is_closed_back), None)
     if first is None:
         return None
-    closed = runs[first]
     backwards = range(first, -1, -1)
     turn = next((run for run in backwards if traffic.can_turn_at(train, run)), None)
-    link = frozenset((closed.station, closed.next_station))
-    for run in backwards if closed.is_closed else ():
-        count = traffic.runs_on_other_track(train, run)
-        if run + count > first:
-            return Blockage(link, first, True, turn, run, _planned_s(train, run, count, traffic))
-    return Blockage(link, first, closed.is_closed, turn, None, 0.0)
-
-
-def _planned_s(train: str, run: int, count: int, traffic: Traffic) -> float:
-    """The planned time of some runs. The outlook has no time for a trip's last stop."""
-    calls = traffic.outlook(train, run + count + 1)[run:]
-    calls = [call for call in calls if call.trip == calls[0].trip]
-    if len(calls) < 2:
-        return 0.0
-    return (calls[-1].planned_arrival_s - calls[0].planned_departure_s) * count / (len(calls) - 1)
+    for run in backwards if runs[first].is_closed else ():
+        way = traffic.way_round(train, run)
+        if way and run + len(way.stations) > first:
+            return Blockage(runs[: first + 1], turn, run, way)
+    return Blockage(runs[: first + 1], turn)

@@ -6,56 +6,65 @@ from metrotakt.strategies.interface.traffic import Traffic
 
 from .blockage import Link
 
-_LOOK_AHEAD_S = 1800.0
-_STOPS_LOOKED_AT = 30
+_LOOK_AHEAD_S = 3600.0
+_EARLY_S = 60.0
+"""In the middle of a trip, a train is given no trip that is due later than this from now."""
+_CATCHING_UP_TAKES = 4.0
+"""A late train is taken to need this many times its lateness to catch up."""
 
 
 def trip_back(call: Call, traffic: Traffic, link: Link, late_s: float) -> OpenTrip | None:
-    """The next trip in the other direction that a closure has left without a train."""
+    """The next trip in the other direction that a closure has left without a train.
+
+    A train that has yet to turn at a terminal does not count, as it has the closure before it.
+    """
     cut = {did.name for did in traffic.dids if link <= set(did.stations)}
-    period = (traffic.now_s - late_s, traffic.now_s + _LOOK_AHEAD_S)
+    period = (traffic.now_s - late_s, traffic.now_s + _LOOK_AHEAD_S / 2)
     for trip in traffic.trips_to_take_over(call, *period, turning_back=True):
-        if trip.did in cut and not _is_served(trip, call, traffic, late_s, must_be_on_it=True):
+        is_cut_off = trip.train == call.train or _is_behind_the_closure(trip, traffic)
+        if trip.did in cut and (is_cut_off or _is_vacant(trip, call, traffic, late_s)):
             return trip
     return None
 
 
-def trip_due(call: Call, traffic: Traffic, late_s: float, early_s: float) -> OpenTrip | None:
-    """For a late train, the later trip that is due now and that its own train cannot make.
+def _is_behind_the_closure(trip: OpenTrip, traffic: Traffic) -> bool:
+    if trip.train is None or not trip.turns_before:
+        return False
+    return any(run.is_closed_back for run in traffic.runs_ahead(trip.train))
+
+
+def trip_due(call: Call, traffic: Traffic, ready_s: float, late_s: float) -> OpenTrip | None:
+    """For a train that is far from its plan, the nearest trip that no other train can make.
 
     In the middle of a trip it has the same destination, so that the passengers can stay on board.
+    At a terminal the train may wait for it, if that is quicker than catching up.
     """
-    if traffic.now_s - call.planned_departure_s <= late_s:
+    lateness_s = ready_s - call.planned_departure_s
+    if abs(lateness_s) <= late_s:
         return None
-    period = (
-        max(call.planned_departure_s + 1, traffic.now_s - _LOOK_AHEAD_S),
-        traffic.now_s + early_s,
-    )
+    if lateness_s < 0:
+        from_s, until_s = ready_s - late_s, call.planned_departure_s - 1
+    else:
+        from_s = max(call.planned_departure_s + 1, ready_s - _LOOK_AHEAD_S)
+        until_s = ready_s + min(_CATCHING_UP_TAKES * (lateness_s - late_s), _LOOK_AHEAD_S)
+    if not call.is_terminal:
+        until_s = min(until_s, ready_s + _EARLY_S)
     trips = [
         trip
-        for trip in traffic.trips_to_take_over(call, *period)
-        if (call.is_terminal or trip.did == call.did)
-        and not _is_served(trip, call, traffic, late_s, must_be_on_it=False)
+        for trip in traffic.trips_to_take_over(call, from_s, until_s)
+        if (call.is_terminal or trip.did == call.did) and _is_vacant(trip, call, traffic, late_s)
     ]
-    in_time = [trip for trip in trips if trip.planned_departure_s >= traffic.now_s - late_s]
-    if in_time:
-        return in_time[0]
-    return trips[-1] if trips else None
+    return min(trips, key=lambda trip: _cost_s(trip, ready_s, late_s), default=None)
 
 
-def _is_served(
-    trip: OpenTrip, call: Call, traffic: Traffic, late_s: float, *, must_be_on_it: bool
-) -> bool:
-    """Whether the train that has a trip is expected here about in time, over open track."""
-    if trip.train in (None, call.train):
-        return False
-    train = str(trip.train)
-    outlook = traffic.outlook(train, _STOPS_LOOKED_AT)
-    for count, expected in enumerate(outlook):
-        if (expected.trip, expected.station) == (trip.trip, trip.station):
-            if must_be_on_it and any(each.is_terminal for each in outlook[1 : count + 1]):
-                return False
-            if any(run.is_closed for run in traffic.runs_ahead(train)[:count]):
-                return False
-            return expected.departure_s <= max(trip.planned_departure_s, traffic.now_s) + late_s
-    return not must_be_on_it
+def _cost_s(trip: OpenTrip, ready_s: float, late_s: float) -> float:
+    """About how long a train would take to be on time as this trip."""
+    wait_s = trip.planned_departure_s - ready_s
+    return wait_s if wait_s >= -late_s else _CATCHING_UP_TAKES * (-wait_s - late_s)
+
+
+def _is_vacant(trip: OpenTrip, call: Call, traffic: Traffic, late_s: float) -> bool:
+    """Whether no other train is expected to run a trip from here about on time."""
+    if trip.expected_departure_s is None or trip.train == call.train:
+        return True
+    return trip.expected_departure_s > max(trip.planned_departure_s, traffic.now_s) + late_s

@@ -24,6 +24,14 @@ class AddOn(ABC):
         """The strategy's decision, with any order that the add-on has to give now."""
         return decision
 
+    def first_orders(self, call: Call, traffic: Traffic) -> Decision | None:
+        """The add-on's orders for a train that has arrived, which replace the strategy's."""
+        return None
+
+    def has_taken_charge(self, call: Call) -> bool:
+        """Whether it gave such orders at this call, so that the strategy is not to change them."""
+        return False
+
     def last_orders(self, call: Call, traffic: Traffic) -> Decision | None:
         """The add-on's answer to `Strategy.dispatch`, if the strategy has none of its own."""
         return None
@@ -41,9 +49,14 @@ class WithAddOn(Strategy):
         self.strategy.start(traffic)
 
     def decide(self, call: Call, traffic: Traffic) -> Decision | None:
-        return self._amended(self.strategy.decide(call, traffic), traffic)
+        decision = self.add_on.first_orders(call, traffic)
+        if decision is None:
+            decision = self.strategy.decide(call, traffic)
+        return self._amended(decision, traffic)
 
     def before_departure(self, call: Call, traffic: Traffic) -> Decision | None:
+        if self.add_on.has_taken_charge(call):
+            return None
         return self._amended(self.strategy.before_departure(call, traffic), traffic)
 
     def dispatch(self, call: Call, traffic: Traffic) -> Decision | None:

@@ -32,6 +32,8 @@ class Exchange(NamedTuple):
     """The holder's stops after the exchange."""
     not_needed: Working | None = None
     """The working, if it has not been put in and now needs no train of its own."""
+    due_by: tuple[Progress, int] | None = None
+    """The train that is to make the first of those calls now, and its index for it, if any is."""
 
 
 class Exchanges:
@@ -82,14 +84,15 @@ class Exchanges:
         )
         if taken[0].departing is None or taken[0].departing.promise is not planned.stop.departing:
             raise Refused(f"{trip} does not call here any more")
-        if holder is progress:
-            return Exchange(taken)
         if isinstance(holder, Uncovered):
             self._records.require_free_pockets(progress, taken)
             return Exchange(taken, holder, given_up)
         is_meeting_here = plan_index == planned.stop_index
+        due_by = (holder, index) if is_meeting_here else None
+        if holder is progress:
+            return Exchange(taken, due_by=due_by)
         given = self._stops_after(holder, index, given_up, is_meeting_here=is_meeting_here)
-        return Exchange(taken, holder, given)
+        return Exchange(taken, holder, given, due_by=due_by)
 
     def _as_run(self, stops: Stops) -> Stops:
         dropped = self._records.dropped_trips

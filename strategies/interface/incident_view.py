@@ -51,7 +51,7 @@ class Way(NamedTuple):
         >>> ways = {}
         >>> class Watch(Strategy):
         ...     def decide(self, call, traffic):
-        ...         if call.trip == "VEA-KN.030" and (way := traffic.way_round(call)):
+        ...         if call.trip == "VEA-KN.030" and (way := traffic.way_round(call.train)):
         ...             ways[call.station] = way.stations
         >>> day = simulate("copenhagen-2003-incidents", Watch(), calm=True)
         >>> ways["VEA"]
@@ -95,8 +95,13 @@ class OpenTrip(NamedTuple):
     """The code of the station."""
     planned_departure_s: float
     """When the timetable has it leave there."""
-    train: str | None
-    """The train that has it now, or None if none does."""
+    train: str | None = None
+    """The train that is to run it from there as things stand, or None if none is."""
+    expected_departure_s: float | None = None
+    """When it is expected to leave. It is None if it has no train and none is to be put in for it,
+    or if its train has known closed track before it."""
+    turns_before: int = 0
+    """How many terminals that train has to turn at on its way to the station."""
 
 
 class IncidentView:
@@ -136,15 +141,14 @@ class IncidentView:
 
     def _run_ahead(self, progress: Progress, index: int) -> RunAhead:
         stop, onward = progress.stops[index : index + 2]
-        legs_by_link = self._records.timetable.legs_by_link
-        legs = legs_by_link.get((stop.place, onward.place), [onward.leg])
+        legs = self._workarounds.legs_between(stop.place, onward.place) or [onward.leg]
         if progress.is_standing and index == progress.index:
             legs = list(progress.choices)
         elif onward.leg.is_special:
             legs = [onward.leg]
         _, from_s = self._forecast.times_s(progress, index)
         until_s = from_s + onward.arrival_s - stop.departure_s + _CLEAR_BEFORE_WORKS_S
-        legs_back = legs_by_link.get((onward.place, stop.place), [])
+        legs_back = self._workarounds.legs_between(onward.place, stop.place)
         return RunAhead(
             stop.place,
             onward.place,
@@ -162,19 +166,6 @@ class IncidentView:
         progress = self._records.heard(train)
         return self._workarounds.can_turn_at(progress, progress.index + run)
 
-    def runs_on_other_track(self, train: str, run: int) -> int:
-        """For how many runs a train would be off its own way, if `other_track` began with this one.
-
-        Args:
-            train: The train's name.
-            run: The run's index in `runs_ahead`.
-
-        Returns:
-            The number of runs, or 0 if the train cannot change track there.
-        """
-        progress = self._records.heard(train)
-        return self._workarounds.stops_round_from(progress, progress.index + run)
-
     def in_the_way(self, call: Call) -> tuple[str, ...]:
         """The trains that occupy or have locked some of the track to this train's next stop.
 
@@ -184,12 +175,32 @@ class IncidentView:
         Returns:
             Their names. There are none if the train has a clear way to any platform there.
         """
-        records = self._records
+        return min(self._in_the_ways(self._records.trains[call.train]), key=len)
+
+    def _in_the_ways(self, progress: Progress) -> list[tuple[str, ...]]:
+        """For each open leg by which a train could reach its next stop, the trains in its way."""
+        records, legs = self._records, progress.choices
         closed = records.closed_circuits(records.now_s, records.now_s)
-        legs = records.trains[call.train].choices
         open_legs = [leg for leg in legs if closed.isdisjoint(leg.circuits)] or legs
-        found = [tuple(records.other_trains_on(track_of(leg), call.train)) for leg in open_legs]
-        return min(found, key=len)
+        return [tuple(records.other_trains_on(track_of(leg), progress.train)) for leg in open_legs]
+
+    def keeps_waiting(self, call: Call) -> tuple[str, ...]:
+        """The trains whose next stop is here, and that find no platform free until this one leaves.
+
+        Args:
+            call: The call that the strategy is deciding on.
+
+        Returns:
+            Their names. They are running towards the station, or stand at the one before.
+        """
+        waiting = []
+        for progress in self._records.heard_trains():
+            is_bound_here = progress.choices and progress.choices[0].side == call.side
+            if is_bound_here and progress.train != call.train:
+                ways = self._in_the_ways(progress)
+                if all(ways) and any(call.train in trains for trains in ways):
+                    waiting.append(progress.train)
+        return tuple(waiting)
 
     def is_on_other_track(self, train: str) -> bool:
         """Whether a train is making a move on the other track, or over an emergency crossover.
@@ -214,20 +225,19 @@ class IncidentView:
         except Refused:
             return None
 
-    def way_round(self, call: Call) -> Way | None:
-        """How a train would run if it were given `Decision.other_track` now.
+    def way_round(self, train: str, run: int = 0) -> Way | None:
+        """How a train would run if it were given `Decision.other_track` before one of its runs.
 
         Args:
-            call: The call that the strategy is deciding on.
+            train: The train's name.
+            run: The run's index in `runs_ahead`. With 0, the stop that it is at or running to.
 
         Returns:
-            The way, or None if the order would be refused.
+            The way, or None if the train could not change track there.
         """
-        progress = self._records.trains[call.train]
-        try:
-            return self._way(progress, self._workarounds.other_track(progress))
-        except Refused:
-            return None
+        progress = self._records.heard(train)
+        detour = self._workarounds.other_track_from(progress, progress.index + run)
+        return self._way(progress, detour) if detour else None
 
     def _way(self, progress: Progress, detour: Detour) -> Way:
         trains = self._workarounds.in_the_way(progress, detour)
@@ -272,10 +282,27 @@ class IncidentView:
         found = self._workarounds.open_trips(progress, from_s, until_s, turns=turning_back)
         trips = []
         for planned, exchange in found:
-            holder = exchange.holder if exchange.holder or exchange.not_needed else progress
-            train = holder.train if isinstance(holder, Progress) else None
-            trips.append(_open_trip(planned.stop, train))
+            trip = _open_trip(planned.stop)
+            if exchange.due_by:
+                trip = self._with_its_train(trip, *exchange.due_by)
+            elif exchange.not_needed and exchange.not_needed.due_s >= self._records.now_s:
+                trip = trip._replace(expected_departure_s=trip.planned_departure_s)
+            trips.append(trip)
         return trips
+
+    def _with_its_train(self, trip: OpenTrip, holder: Progress, index: int) -> OpenTrip:
+        heard = self._records.heard(holder.train)
+        progress = heard if heard.stops is holder.stops else holder
+        _, departure_s = self._forecast.times_s(progress, index)
+        before = range(progress.index, index)
+        has_closed_run = bool(self._records.incidents) and any(
+            self._run_ahead(progress, run).is_closed for run in before
+        )
+        starts = sum(progress.stops[run + 1].is_terminal for run in before[:-1])
+        expected_s = None if has_closed_run else departure_s
+        return trip._replace(
+            train=holder.train, expected_departure_s=expected_s, turns_before=starts
+        )
 
     @property
     def uncovered_trips(self) -> list[OpenTrip]:
@@ -288,11 +315,11 @@ class IncidentView:
         for uncovered in self._records.uncovered:
             coming = (s for s in uncovered.stops if s.departing and s.departure_s >= now_s)
             if uncovered.known_s <= now_s and (stop := next(coming, None)):
-                trips.append(_open_trip(stop, None))
+                trips.append(_open_trip(stop))
         return trips
 
 
-def _open_trip(stop: Stop, train: str | None) -> OpenTrip:
+def _open_trip(stop: Stop) -> OpenTrip:
     call = stop.departing
     assert call is not None
-    return OpenTrip(call.trip, call.did, call.line, stop.place, stop.departure_s, train)
+    return OpenTrip(call.trip, call.did, call.line, stop.place, stop.departure_s)

@@ -3,7 +3,7 @@
 ATS carries out an order by the same plan that `Traffic` shows to a strategy beforehand.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.timetable.detours import Detour, Detours, circuits_ahead
 from metrotakt.railway.timetable.replanning import Refused, Stops, trip_end
 from metrotakt.railway.timetable.timetable import PlannedStop, Stop
-from metrotakt.railway.track.circuits import Berth, Resource
+from metrotakt.railway.track.circuits import Berth, Resource, circuit_of
 
 from .exchanges import Exchange, Exchanges
 from .records import Progress, Records
@@ -35,9 +35,10 @@ class Workarounds:
     def __init__(self, records: Records) -> None:
         self._records = records
         self.exchanges = Exchanges(records)
+        self._legs_between: dict[tuple[str, str], list[Leg]] = {}
         self._closed: frozenset[int] = frozenset()
         self._can_turn: dict[Leg, bool] = {}
-        self._stops_round: dict[tuple[Leg, str], int] = {}
+        self._other_tracks: dict[tuple[Berth, tuple[Leg, ...]], Detour | None] = {}
         """These two are caches, which hold for as long as the same circuits are closed."""
 
     def _detours(self, progress: Progress) -> Detours:
@@ -46,7 +47,7 @@ class Workarounds:
         if closed != self._closed:
             self._closed = closed
             self._can_turn.clear()
-            self._stops_round.clear()
+            self._other_tracks.clear()
         return Detours(records.railway, progress.train_type, closed)
 
     def require_free_to_replan(self, progress: Progress) -> None:
@@ -165,25 +166,39 @@ class Workarounds:
             self._can_turn[stop.leg] = any(map(is_at_a_crossover, turns))
         return self._can_turn[stop.leg]
 
-    def stops_round_from(self, progress: Progress, index: int) -> int:
-        """How many stops a move on the other track from a stop would take. With no move it is 0."""
+    def other_track_from(self, progress: Progress, index: int) -> Detour | None:
+        """The move by which a train could run on the other track from one of its stops."""
         stop, detours = progress.stops[index], self._detours(progress)
         if stop.departing is None or progress.stops[index + 1].leg.is_special:
-            return 0
+            return None
         is_there = progress.is_standing and index == progress.index
-        key = (progress.choices[0] if is_there else stop.leg, stop.departing.did)
-        if key not in self._stops_round:
-            berth = _berth_of(progress) if is_there else stop.leg.berth
-            trip = progress.stops[index : trip_end(progress.stops, index) + 2]
-            detour = detours.other_track(berth, trip)
-            self._stops_round[key] = len(detour.legs) if detour else 0
-        return self._stops_round[key]
+        berth = _berth_of(progress) if is_there else stop.leg.berth
+        trip = progress.stops[index : trip_end(progress.stops, index) + 2]
+        key = (berth, tuple(each.leg for each in trip[1:]))
+        if key not in self._other_tracks:
+            self._other_tracks[key] = detours.other_track(berth, trip)
+        return self._other_tracks[key]
 
     def in_the_way(self, progress: Progress, detour: Detour) -> list[str]:
         """The other trains that have some of the track that a detour needs."""
         return self._records.other_trains_on(track_needed(detour), progress.train)
 
-    def is_closed(self, legs: list[Leg] | tuple[Leg, ...], from_s: float, until_s: float) -> bool:
+    def legs_between(self, station: str, next_station: str) -> list[Leg]:
+        """The legs by which trips may run between two stations, by any platform of a terminal."""
+        link = (station, next_station)
+        if link not in self._legs_between:
+            railway, found = self._records.railway, []
+            for planned in self._records.timetable.legs_by_link.get(link, ()):
+                leg_finder = railway.leg_finders[planned.driving.train_type.name]
+                side = railway.track.sides.get(circuit_of(planned.origin[-1]))
+                others = [leg.berth for leg in leg_finder.placings(station) if leg.side == side]
+                for berth in (planned.origin, *others):
+                    legs = leg_finder.legs(berth, planned.target)
+                    found += [leg for leg in legs if leg.side == planned.side]
+            self._legs_between[link] = list(dict.fromkeys(found))
+        return self._legs_between[link]
+
+    def is_closed(self, legs: Sequence[Leg], from_s: float, until_s: float) -> bool:
         """Whether each of these legs is known to meet closed track in a period."""
         closed = self._records.closed_circuits(from_s, until_s)
         return bool(legs) and not any(closed.isdisjoint(circuits_ahead(leg)) for leg in legs)

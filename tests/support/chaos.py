@@ -48,3 +48,47 @@ class Chaos(Strategy):
 
     def before_departure(self, call, traffic):
         return self.decide(call, traffic) if self._random.random() < 0.1 else None
+
+
+@dataclass
+class IncidentChaos(Chaos):
+    """Also gives the orders for working round incidents at random, whether or not there is one."""
+
+    def decide(self, call, traffic):
+        return self._with_incident_orders(super().decide(call, traffic), call, traffic)
+
+    def dispatch(self, call, traffic):
+        if call.is_held:
+            return Decision(release=[call.train]) if self._random.random() < 0.2 else None
+        return self._with_incident_orders(Decision(), call, traffic)
+
+    def _with_incident_orders(self, decision, call, traffic):
+        draw = self._random
+
+        def happens(weight=1.0):
+            return draw.random() < weight * self.order_share
+
+        def some_trip(turning_back):
+            period = (traffic.now_s - 1200, traffic.now_s + 1200)
+            trips = traffic.trips_to_take_over(call, *period, turning_back=turning_back)
+            return draw.choice([*(trip.trip for trip in trips), call.trip, "no such trip", 7])
+
+        orders = {}
+        if happens():
+            orders |= {"turn_back": True, "take_over": some_trip(True) if happens(5) else None}
+        elif happens():
+            orders["take_over"] = some_trip(False)
+        if happens(2):
+            orders["other_track"] = True
+        if happens():
+            orders["hold"] = True
+        if happens():
+            orders["release"] = draw.sample([*traffic.trains, "T0"], 2)
+        if happens(0.1):
+            orders["take_off"] = draw.choice([*traffic.trains, "T0", 3])
+        if happens(0.3):
+            orders["cancel"] = [some_trip(draw.random() < 0.5)]
+        if happens(3) and traffic.uncovered_trips and traffic.sidings:
+            trip = draw.choice(traffic.uncovered_trips).trip
+            orders["put_in"] = PutIn(draw.choice(traffic.sidings).name, cover=trip)
+        return decision._replace(**orders)

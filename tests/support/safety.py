@@ -10,6 +10,8 @@ from collections import defaultdict, namedtuple
 from itertools import combinations, pairwise
 from math import inf, isnan
 
+from locations import CHECKOUT
+
 # The tables give times to the millisecond, so each comparison allows a little.
 SLACK_S = 0.002
 SLACK_M = 0.1
@@ -27,15 +29,19 @@ class Rules:
     def __init__(self, folder):
         scenario = tomllib.loads((folder / "scenario.toml").read_text("utf-8"))
         if "extends" in scenario:
-            folder = folder.with_name(scenario["extends"])
+            folder = CHECKOUT / "scenarios" / scenario["extends"]
             scenario = tomllib.loads((folder / "scenario.toml").read_text("utf-8")) | scenario
         self.length_m = {}
         self.limit_mps = {}
         self.platforms = set()
+        self.two_way = set()
         self.fouling = []
         """Pairs of circuits that two trains may not be in at once."""
         self._read_circuits(folder / "circuits.csv", scenario["track"])
         self._read_junctions(scenario)
+        self.beside_diagonals = {}
+        """For each diagonal of an emergency crossover, the crossover's other circuits."""
+        self._read_emergency_crossovers(scenario)
         self.protection_mps2 = scenario.get("signalling", {}).get("protection_braking_mps2", 0.7)
         self.levels = {int(number): level for number, level in scenario["levels"].items()}
         self.train_m = {name: train["length_m"] for name, train in scenario["trains"].items()}
@@ -54,6 +60,8 @@ class Rules:
                 if row["platform"]:
                     self.platforms.add(name)
                     speed_kmh = track.get("platform_speed_kmh", speed_kmh)
+                if row.get("two_way"):
+                    self.two_way.add(name)
                 if row.get("speed_kmh"):
                     speed_kmh = float(row["speed_kmh"])
                 self.length_m[name] = float(row["length_m"])
@@ -67,6 +75,14 @@ class Rules:
         for points in scenario.get("points", ()):
             if points.get("legs_foul", True):
                 self.fouling += combinations(map(_circuit_of, points["legs"]), 2)
+
+    def _read_emergency_crossovers(self, scenario):
+        for name, crossover in scenario.get("emergency_crossovers", {}).items():
+            beside = crossover["beside"]
+            for diagonal, other in (("F", "T"), ("T", "F")):
+                self.length_m[f"{name}-{diagonal}"] = max(self.length_m[each] for each in beside)
+                self.limit_mps[f"{name}-{diagonal}"] = crossover.get("speed_kmh", 40) / KMH_PER_MPS
+                self.beside_diagonals[f"{name}-{diagonal}"] = [*beside, f"{name}-{other}"]
 
 
 class Odometer:
@@ -122,6 +138,8 @@ def violations(day, rules):
         *_points_moved_under_trains(day.point_moves, by_circuit),
         *_broken_speed_limits(stays, odometers, rules),
         *_wrong_distances(stays, odometers, rules),
+        *_fouled_diagonals(by_circuit, rules),
+        *_entries_into_closed_track(_rows(day.incidents), by_circuit, odometers, rules),
     ]
     for odometer in odometers.values():
         found += _impossible_driving(odometer.phases, rules)
@@ -164,6 +182,82 @@ def _shared_circuits(by_circuit, rules, odometers, is_moving_block):
                 continue
             if not (may_share and _keeps_clear(first, second, odometers, rules)):
                 yield f"two trains: {first.train} and {second.train} in {names} at {second.enter_s}"
+
+
+def _fouled_diagonals(by_circuit, rules):
+    for diagonal, beside in rules.beside_diagonals.items():
+        for stay in by_circuit.get(diagonal, ()):
+            for other in (other for name in beside for other in by_circuit.get(name, ())):
+                overlap_s = min(stay.leave_s, other.leave_s) - max(stay.enter_s, other.enter_s)
+                if other.train != stay.train and overlap_s > SLACK_S:
+                    yield f"two trains: {stay} fouls {other}"
+
+
+def _entries_into_closed_track(incidents, by_circuit, odometers, rules):
+    """Only a train that was within its braking distance when track closed may enter it.
+
+    Works are known in advance, so not even that train enters them.
+    """
+    gentlest_mps2 = min(rules.protection_mps2, *(v["braking_mps2"] for v in rules.levels.values()))
+    for kind, places, from_s, until_s, _ in incidents:
+        for circuit in places.split() if kind in ("closure", "works") else ():
+            for stay in by_circuit.get(circuit, ()):
+                if not from_s + SLACK_S < stay.enter_s < until_s - SLACK_S:
+                    continue
+                odometer = odometers[stay.train]
+                position_m, speed = odometer.at(from_s)
+                distance_m = odometer.distance_m(stay.enter_s) - position_m
+                braking_m = speed**2 / (2 * gentlest_mps2)
+                if kind == "works" or not speed or distance_m > braking_m + SLACK_M:
+                    yield f"closed track: {stay} was entered {distance_m:.0f} m after the {kind}"
+
+
+def usual_directions(day, rules):
+    """The pairs of one-way circuits, in the order that an undisturbed day's trains pass them."""
+    return {
+        (before.circuit, after.circuit)
+        for stays in _grouped(_rows(day.occupancy), "train").values()
+        for before, after in pairwise(stays)
+        if before.enter_s < after.enter_s < before.leave_s
+        and rules.two_way.isdisjoint((before.circuit, after.circuit))
+    }
+
+
+def wrong_way_runs(day, usual):
+    """Each run against the usual direction, as the train's stays on its circuits in order."""
+    for stays in _grouped(_rows(day.occupancy), "train").values():
+        run = []
+        for before, after in pairwise(stays):
+            if (after.circuit, before.circuit) in usual and after.enter_s < before.leave_s:
+                run.append(after)
+            elif run:
+                yield run
+                run = []
+        if run:
+            yield run
+
+
+def head_on_meetings(day, usual):
+    """From the start of a wrong-way run, no other train may be on what is left of its track."""
+    by_circuit = _grouped(_rows(day.occupancy), "circuit")
+    return [
+        f"head on: {other} lies ahead of {stay.train}, which runs the wrong way"
+        for run in wrong_way_runs(day, usual)
+        for stay in run
+        for other in by_circuit[stay.circuit]
+        if other.train != stay.train
+        and other.enter_s < stay.leave_s - SLACK_S
+        and not other.leave_s <= run[0].enter_s + SLACK_S
+    ]
+
+
+def passengers_accounted_for(day):
+    """Those who rode to their station, and those who never got there.
+
+    Whoever is put off boards again, and so counts twice among the boardings.
+    """
+    completed = day.boardings.boarded.sum() - day.put_off.passengers.sum()
+    return completed + (day.summary["stranded"] or 0.0)
 
 
 def _keeps_clear(leader, follower, odometers, rules):
