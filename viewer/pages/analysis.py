@@ -22,9 +22,12 @@ from metrotakt.charts.figures.time_distance import time_distance
 from metrotakt.charts.figures.worst_hours import Window, worst_hours
 from metrotakt.charts.pages.day import write_day_page
 from metrotakt.common.units import hours_and_minutes
+from metrotakt.formats.command_text import COMMANDS_FILE
 from metrotakt.railway.network.chainage import lines_of
 from metrotakt.railway.scenario import Scenario
+from metrotakt.scoring.incidents import INCIDENT_MEASURE_LABELS
 from metrotakt.scoring.measures import MEASURE_LABELS
+from metrotakt.viewer.state.comparison import title_of, under_the_strategy_alone
 from metrotakt.viewer.state.live_day import model_of, play_until
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.background import use_background
@@ -78,7 +81,7 @@ def AnalysisPage(session: Session) -> None:
     scenario = loaded.scenario if loaded and loaded.scenario.source == run.scenario else None
     runs = [run]
     if compared := _compared_strategy(session):
-        runs.append(replace(run, strategy=compared, params={}))
+        runs.append(replace(under_the_strategy_alone(run), strategy=compared, params={}))
 
     def play_days() -> list[PlayedDay]:
         return [_play(scenario, run) for run in runs] if scenario else []
@@ -97,7 +100,7 @@ def AnalysisPage(session: Session) -> None:
 def _compared_strategy(session: Session) -> str:
     """The strategy to show beside the chosen one, or "" if there is none that can play here."""
     name: str = session.compared_strategy.value
-    return name if name in session.playable_strategies else ""
+    return name if name in session.offered_strategies else ""
 
 
 def _play(scenario: Scenario, run: Run) -> PlayedDay:
@@ -123,13 +126,13 @@ def _Comparison(session: Session, days: list[PlayedDay]) -> None:
         return lambda value: set_settings(settings._replace(**{field: value}))
 
     compared = _compared_strategy(session)
-    strategies = [{"text": "nothing", "value": ""}, *session.playable_strategies]
+    strategies = [{"text": "nothing", "value": ""}, *session.offered_strategies]
     lines = [{"text": line, "value": line} for line in lines_of(scenario.railway)]
     trip_items = [{"text": label, "value": name} for name, label in trips.items()]
     most_lost = max(max(played.day.availability.lost.values(), default=1) for played in days)
     with Box("side"):
         with Box("choices"):
-            Choice("Compare with", compared, strategies, session.compared_strategy.set, 190)
+            Choice("Compare with", compared, strategies, session.compared_strategy.set, 250)
             Choice("Line", settings.line, lines, setter("line"), 150)
             Choice("From", settings.from_s, _start_times(scenario), setter("from_s"), 110)
             Choice("For", settings.length_s, _LENGTHS, setter("length_s"), 125)
@@ -182,7 +185,7 @@ def _DayColumn(played: PlayedDay, settings: ChartSettings, most_lost: int) -> No
     )
     with Box("side"):
         score = f"{signed(summary['sap'])} SAP, {summary['availability']:.2%} availability"
-        with Panel(f"{run.strategy}: {score}"):
+        with Panel(f"{title_of(run)}: {score}"):
             ErrorMessage(error)
             Note("Each line is a train, and where it is flat the train stands. Drag to zoom.")
             Chart(diagram)
@@ -203,10 +206,12 @@ def _WholeDay(run: Run, day: Day) -> None:
     with Panel("The whole day"):
         Facts(
             (label, signed(summary[key], pattern))
-            for key, (label, pattern) in MEASURE_LABELS.items()
+            for key, (label, pattern) in (MEASURE_LABELS | INCIDENT_MEASURE_LABELS).items()
             if summary[key] is not None
         )
         Note(run.command, "command")
+        if run.commands:
+            Note(f"This day's {COMMANDS_FILE} is among its logs.")
         with solara.FileDownload(lambda: _zipped_logs(day), filename=f"metrotakt-{run.seed}.zip"):
             solara.Button("Download the logs", icon_name="mdi-download", outlined=True)
 

@@ -14,7 +14,6 @@ from metrotakt.common.units import format_clock
 from metrotakt.railway.signalling.systems import usual_system_names
 from metrotakt.strategies.interface.base import Tunable
 from metrotakt.strategies.interface.parameters import parameters, tunables
-from metrotakt.strategies.loading.add_on_names import name_with_relief
 from metrotakt.strategies.loading.building import as_strategy
 from metrotakt.strategies.loading.catalogue import description_of
 from metrotakt.viewer.state.player import Player
@@ -40,8 +39,8 @@ def DayChoices(session: Session) -> None:
 
     with Box("choices"):
         RailwayChoices(session)
-        strategies = _with_relief_too(session.playable_strategies)
-        Choice("Strategy", run.strategy, strategies, choose_strategy, 190)
+        strategies = list(dict.fromkeys([*session.offered_strategies, run.strategy]))
+        Choice("Strategy", run.strategy, strategies, choose_strategy, 250)
         _Parameters(player)
         WholeNumber("Seed", run.seed, lambda seed: player.choose(seed=seed), 0, _LARGEST_SEED)
         Switch("Calm day", run.calm, lambda calm: player.choose(calm=calm))
@@ -65,22 +64,14 @@ def DayChoices(session: Session) -> None:
             )
 
 
-def _with_relief_too(names: list[str]) -> list[str]:
-    """The names, and after them each with the add-on."""
-    return list(dict.fromkeys([*names, *map(name_with_relief, names)]))
-
-
 def RailwayChoices(session: Session) -> None:
     """The choice of the scenario and of its signalling."""
     player, run = session.player, session.player.run.value
 
-    def choose_scenario(name: str) -> None:
-        player.open(replace(run, scenario=name, delays=()))
-
     def choose_signalling(name: str) -> None:
         player.open(replace(run, signalling=name or None), moment=None)
 
-    ScenarioChoice(session, run.scenario, choose_scenario)
+    ScenarioChoice(session, run.scenario, player.open_scenario)
     systems = [{"text": "its own", "value": ""}, *usual_system_names()]
     Choice("Signalling", run.signalling or "", systems, choose_signalling, 170)
 

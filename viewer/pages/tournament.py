@@ -17,6 +17,7 @@ from metrotakt.tournament.sampling.candidates import MAX_SEED, MAX_STRATIFIED_DA
 from metrotakt.tournament.stored.reader import StoredTournament
 from metrotakt.tournament.verdict.contest import Contest
 from metrotakt.tournament.verdict.phrases import counted
+from metrotakt.viewer.state.add_ons import bare_name
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.state.tournament import (
     RESULTS,
@@ -32,6 +33,7 @@ from metrotakt.viewer.ui.controls import (
     ErrorMessage,
     Note,
     Panel,
+    Row,
     WholeNumber,
     signed,
 )
@@ -149,7 +151,7 @@ def _RankingTable(session: Session, result: StoredTournament) -> None:
     if baseline := result.summary.get("baseline"):
         headings.append(f"Gain over {baseline}")
     with solara.v.Html(tag="table", class_="ranking"):
-        _Row("th", [*headings, "Failed days", "Worst day"])
+        Row("th", [*headings, "Failed days", "Worst day"])
         for entry in ranking:
             cells = [
                 shown_rank(ranking, entry),
@@ -162,17 +164,12 @@ def _RankingTable(session: Session, result: StoredTournament) -> None:
                 str(entry["failed_days"]),
                 _ReplayButton(session, result, entry),
             ]
-            _Row("td", cells)
+            Row("td", cells)
 
 
 def _gain_text(summary: dict[str, Any], entry: dict[str, Any]) -> str:
     gain = gain_over_baseline(summary, entry)
     return signed(gain.points, "+z.1f") if gain else ""
-
-
-def _Row(cell_tag: str, contents: list[Any]) -> None:
-    cells = [solara.v.Html(tag=cell_tag, children=[content]) for content in contents]
-    solara.v.Html(tag="tr", children=cells)
 
 
 @solara.component
@@ -196,10 +193,10 @@ def _ReplayButton(session: Session, result: StoredTournament, entry: dict[str, A
 
     def replay() -> None:
         name, error = entry["strategy"], session.tournament_state.error
-        if {name, name.removesuffix("+relief")} & {*session.strategies, AS_RUN}:
+        if bare_name(name) in map(bare_name, [*session.strategies, AS_RUN]):
             session.player.open(result.worst_day(entry), "worst")
             session.page.value = "Live"
-        elif StrategyFile.is_named_by(name):
+        elif StrategyFile.is_named_by(bare_name(name)):
             error.value = (
                 f"The viewer runs no code that a folder names. If you trust {name}, start the "
                 "viewer with it as --strategy."

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from math import inf
-from operator import itemgetter
 from typing import NamedTuple
 
 from metrotakt.agents.core.leg_run import LegRun
@@ -11,12 +10,43 @@ from metrotakt.agents.train.states import TrainState
 from metrotakt.charts.base.style import Figure
 from metrotakt.charts.figures.speed_distance import under_braking_curve
 from metrotakt.common.units import KMH, format_clock
-from metrotakt.railway.interruptions import Interruption
+from metrotakt.railway.incidents import CLOSING_KINDS, Incident
 from metrotakt.railway.signalling.systems import ControlLine
 from metrotakt.railway.track.circuits import CircuitNumber
 from metrotakt.viewer.ui.controls import signed
 
+from .activity import activity_of, interruption_in_words
+from .displays import Display, display_at
 from .live_day import PANEL_CHART_HEIGHT, LiveDay, current_call, held_until_s, runs_a_dropped_trip
+from .wording import listed, place_name
+
+_MOST_STOPS_AHEAD = 60
+
+
+class StopAhead(NamedTuple):
+    """A stop at which a train can still be given an order."""
+
+    station: str
+    side: str
+    trip: str
+
+
+class TrainControls(NamedTuple):
+    """What the desk needs to know to offer orders for a train."""
+
+    train: str
+    can_be_released: bool
+    """Whether it is held, or has an order to hold that it has yet to get."""
+    stops_ahead: tuple[StopAhead, ...]
+
+
+class CircuitControls(NamedTuple):
+    """What the desk needs to know to offer commands for a circuit."""
+
+    circuit: str
+    station: str | None
+    can_be_opened: bool
+    """Whether the dispatcher has closed it. No other closure can be ended by a command."""
 
 
 class Inspection(NamedTuple):
@@ -26,21 +56,67 @@ class Inspection(NamedTuple):
     facts: list[tuple[str, str]]
     figure: Figure | None = None
     """For a train, the chart of its speed under its braking curve."""
-    circuit: str | None = None
-    """For a circuit, its name, so that the user can place a delay on it."""
+    controls: TrainControls | CircuitControls | None = None
+    """None for a train that has no work."""
+    display: Display | None = None
+    """For a platform, its next trains."""
 
 
 def inspect_circuit(day: LiveDay, name: str) -> Inspection:
-    track, stations = day.model.wayside.track, day.model.metro.railway.stations
+    track = day.model.wayside.track
     number = track.numbers[name]
     circuit = track.circuits[number]
     facts = [("Track", f"{circuit.length_m:g} m, {circuit.speed_limit / KMH:.0f} km/h")]
-    if circuit.station:
-        facts.append(("Platform of", stations[circuit.station].name))
     facts.append(("State", _circuit_state(day, number)))
+    closures = _closures_of(day, name)
+    if number in day.model.wayside.holders.closed:
+        facts.append(("Closed", "; ".join(map(_closure_in_words, closures)) or "For works"))
     if interruptions := "; ".join(_interruptions_on(day, number)):
         facts.append(("Interrupted", interruptions))
-    return Inspection(f"Circuit {name}", facts, circuit=name)
+    can_be_opened = any(closure.source == "dispatcher" for closure in closures)
+    controls = CircuitControls(name, circuit.station, can_be_opened)
+    if circuit.station is None:
+        return Inspection(f"Circuit {name}", facts, controls=controls)
+    facts += _station_facts(day, circuit.station)
+    display = display_at(day.model, number, day.prediction_error)
+    title = f"Circuit {name}, platform of {place_name(day.model.metro.railway, circuit.station)}"
+    return Inspection(title, facts, controls=controls, display=display)
+
+
+def _closures_of(day: LiveDay, circuit: str) -> list[Incident]:
+    return [
+        incident
+        for incident in day.model.log.incidents
+        if incident.kind in CLOSING_KINDS
+        and circuit in incident.places
+        and incident.until_s > day.now_s
+    ]
+
+
+def _closure_in_words(closure: Incident) -> str:
+    """A control room knows the end only of works and of its own closures."""
+    if closure.kind == "works":
+        return f"For works, until {format_clock(closure.until_s)}"
+    if closure.source != "dispatcher":
+        return f"By an incident, since {format_clock(closure.from_s)}"
+    if closure.until_s == inf:
+        return f"By the dispatcher, since {format_clock(closure.from_s)}"
+    return f"By the dispatcher, until {format_clock(closure.until_s)}"
+
+
+def _station_facts(day: LiveDay, station: str) -> Iterator[tuple[str, str]]:
+    ats = day.model.ats
+    rules = ats.records.dispatcher
+    if limits := rules.limits.get(station):
+        dwell = f"Dwell {limits.min_dwell_s:g} to {limits.max_dwell_s:g} s"
+        yield "Limits", f"{dwell}, levels {listed(limits.levels)}"
+    troubles = {
+        "In manual mode": rules.is_manual(station, "", day.now_s),
+        "No contact with ATS": station in ats.reports.silent,
+        "Trains run through": station in ats.reports.skipped,
+    }
+    if any(troubles.values()):
+        yield "Station", ". ".join(text for text, is_so in troubles.items() if is_so)
 
 
 def _circuit_state(day: LiveDay, number: CircuitNumber) -> str:
@@ -58,11 +134,11 @@ def _interruptions_on(day: LiveDay, number: CircuitNumber) -> Iterator[str]:
     wayside = day.model.wayside
     waiting = (*wayside.platform_delays.get(number, ()), *wayside.line_delays.get(number, ()))
     for interruption in waiting:
-        yield f"{_describe(interruption)} awaits the next train"
+        yield f"{interruption_in_words(interruption)} awaits the next train"
     for taken in day.active_interruptions:
         if day.circuit_of_hold(taken) == number:
             until = format_clock(held_until_s(taken))
-            yield f"{_describe(taken.interruption)} holds {taken.train} until {until}"
+            yield f"{interruption_in_words(taken.interruption)} holds {taken.train} until {until}"
 
 
 def inspect_train(day: LiveDay, name: str) -> Inspection:
@@ -70,11 +146,13 @@ def inspect_train(day: LiveDay, name: str) -> Inspection:
     leg_run, line, progress = train.leg_run, train.control_line, train.progress
     if leg_run is None or not train.is_on_track or not progress.stops:
         where = f" in {progress.siding}" if progress.siding else ""
-        return Inspection(f"Train {name}", [("Doing", f"Out of service{where}")])
+        doing = "Has failed, and is being repaired" if progress.has_failed else "Out of service"
+        return Inspection(f"Train {name}", [("Doing", doing + where)])
     capacity = leg_run.leg.driving.train_type.capacity
     timing = _timing(round(day.lateness_s(train)))
     facts = [
-        ("Doing", _doing(day, train, leg_run)),
+        ("Doing", activity_of(day, train, leg_run)),
+        *_special_facts(day, train, leg_run),
         ("Speed", f"{train.speed_kmh:.0f} km/h at level {leg_run.level}, {timing}"),
         ("Control line", _control_line(line)) if line else ("Authority", _authority(day, leg_run)),
         ("Load", f"{train.load:.0f} of {capacity:.0f} passengers"),
@@ -82,7 +160,32 @@ def inspect_train(day: LiveDay, name: str) -> Inspection:
     ]
     authority_m = _end_of_authority_m(day, train, leg_run)
     figure = under_braking_curve(day.model.log, name, day.now_s, authority_m, PANEL_CHART_HEIGHT)
-    return Inspection(f"Train {name}, {_work(train)}", facts, figure)
+    return Inspection(f"Train {name}, {_work(train)}", facts, figure, _controls(day, train))
+
+
+def _special_facts(day: LiveDay, train: Train, leg_run: LegRun) -> Iterator[tuple[str, str]]:
+    """The facts that are shown only while they are out of the ordinary."""
+    if train.progress.has_failed:
+        yield "Failed", "It runs slowly and takes no passengers, until it is repaired"
+    if day.is_wrong_way(leg_run):
+        yield "Direction", "Against that of the track"
+    if day.model.ats.records.dispatcher.is_manual("", train.name, day.now_s):
+        yield "Mode", "Manual"
+
+
+def _controls(day: LiveDay, train: Train) -> TrainControls:
+    progress, desk = train.progress, day.model.dispatcher
+    waiting = desk.waiting.get(train.name, ()) if desk else ()
+    first = progress.index
+    if progress.is_standing and not train.is_waiting_at_a_stop:  # It has been let go from here.
+        first += 1
+    stops_ahead = tuple(
+        StopAhead(stop.place, stop.leg.side, stop.departing.trip)
+        for stop in progress.stops[first : first + _MOST_STOPS_AHEAD]
+        if stop.departing
+    )
+    is_to_hold = any(command.do == "hold" for command in waiting)
+    return TrainControls(train.name, progress.is_held or is_to_hold, stops_ahead)
 
 
 def _work(train: Train) -> str:
@@ -123,56 +226,13 @@ def _authority(day: LiveDay, leg_run: LegRun) -> str:
     return f"Stop in {leg_run.limit_m - position_m:.0f} m"
 
 
-def _describe(interruption: Interruption) -> str:
-    """An interruption in words, such as "A train fault of 120 s"."""
-    kind = interruption.source.replace("scripted", "delay").replace("_", " ").removesuffix("s")
-    return f"A {kind} of {interruption.duration_s:.0f} s"
-
-
-def _place_name(day: LiveDay, place: str) -> str:
-    station = day.model.metro.railway.stations.get(place)
-    return station.name if station else place
-
-
-def _doing(day: LiveDay, train: Train, leg_run: LegRun) -> str:
-    """What a train is doing, in a sentence."""
-    progress = train.progress
-    place = _place_name(day, progress.stops[progress.index].place)
-    for taken in day.active_interruptions:
-        if taken.train == train.name:
-            until = format_clock(held_until_s(taken))
-            return f"{_describe(taken.interruption)} holds it until {until}"
-    if train.state is TrainState.DWELLING:
-        if day.now_s < progress.departure_s:
-            return f"Dwells at {place} until {format_clock(progress.departure_s)}"
-        return f"Passengers are still boarding at {place}"
-    if train.state is TrainState.RUNNING and leg_run.limit_m == inf:
-        return f"Runs to {place}"
-    verb = "Brakes" if train.speed_kmh else "Waits"
-    return f"{verb} {_reason_for_waiting(day, train, leg_run)}"
-
-
-def _reason_for_waiting(day: LiveDay, train: Train, leg_run: LegRun) -> str:
-    """Why a train cannot run on, as the words that follow "Waits" or "Brakes"."""
-    wayside, route = day.model.wayside, leg_run.route_ahead
-    if obstacles := wayside.obstacles(leg_run):
-        resource, holder = min(obstacles, key=itemgetter(0))
-        return f"for {holder.train.name}, which has {wayside.resource_names[resource]}"
-    if route and (first := wayside.interlocking.yields_to(leg_run, route, day.now_s)):
-        return f"at {route.junction}, where {first} is to go first"
-    if route or train.state is TrainState.STARTING:
-        return "for its route to be set"
-    if leg_run.leg.sightings and leg_run.known < leg_run.section:
-        return "for the aspect that it last saw"
-    return "for an interrupted circuit"
-
-
 def _last_decision(day: LiveDay, train: Train) -> str:
     if train.last_decision is None:
         return "None yet"
     call, decision = train.last_decision
     orders = ", ".join(_orders(decision._asdict() if decision else {})) or "keep to the plan"
-    return f"At {_place_name(day, call.station)}, {signed(call.lateness_s, '+z.0f')} s: {orders}"
+    station = place_name(day.model.metro.railway, call.station)
+    return f"At {station}, {signed(call.lateness_s, '+z.0f')} s: {orders}"
 
 
 def _orders(decision: dict[str, object]) -> Iterator[str]:

@@ -1,8 +1,9 @@
 """A day as it is being watched: the real model, and what can be seen of it at each moment."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from math import inf
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from math import ceil, inf, nextafter
 from typing import Any, NamedTuple
 
 from metrotakt.agents.core.leg_run import LegRun
@@ -14,13 +15,20 @@ from metrotakt.agents.train.agent import Train
 from metrotakt.charts.base.style import Figure
 from metrotakt.charts.figures.headways import headways
 from metrotakt.charts.figures.worst_hours import worst_hours
+from metrotakt.common.errors import InputError
+from metrotakt.formats.command_files import as_commands
+from metrotakt.railway.commands import Command
 from metrotakt.railway.log import Departure, TakenInterruption
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.timetable import PlannedCall
-from metrotakt.railway.track.circuits import circuit_of
+from metrotakt.railway.track.circuits import circuit_of, is_backwards
 from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.running import RunningScore
 from metrotakt.strategies.interface.base import StrategyError
+
+from .displays import PredictionError
+from .outcomes import Outcomes
+from .wording import incident_in_words
 
 PANEL_CHART_HEIGHT = 172
 """The height, in pixels, of the charts in the panels of the live page."""
@@ -55,12 +63,17 @@ def model_of(scenario: Scenario, run: Run) -> MetroModel:
         calm=run.calm,
         delays=run.delays,
         league=run.league,
+        interlocking=run.interlocking,
+        close=run.closures,
+        commands=run.commands,
     )
 
 
-def play_until(model: MetroModel, time_s: float) -> str | None:
+def play_until(model: MetroModel, time_s: float, outcomes: Outcomes | None = None) -> str | None:
     """Advances a model to `time_s`. If the day cannot go on, it returns the reason."""
     try:
+        if outcomes:
+            outcomes.follow_until(time_s)
         model.advance_to(time_s)
     except StrategyError as error:
         return str(error)
@@ -77,6 +90,8 @@ class LiveDay:
         """Why the day cannot go on, if it cannot."""
         self.active_interruptions: list[TakenInterruption] = []
         """The interruptions that are holding a train at present."""
+        self.outcomes = Outcomes(self.model)
+        self.prediction_error = PredictionError(self.model)
         self._score = RunningScore(scenario, self.model.log)
         self._departures_by_side: dict[str, list[Departure]] = defaultdict(list)
         self._departures_read = 0
@@ -99,9 +114,39 @@ class LiveDay:
     def advance_to(self, time_s: float) -> None:
         if self.is_over:
             return
-        self.error = play_until(self.model, time_s)
+        self.error = play_until(self.model, time_s, self.outcomes)
         self._read_new_departures()
         self._read_new_interruptions()
+
+    def next_command(self, do: str, keys: Mapping[str, Any]) -> Command:
+        """Plays on to the next whole second that has no command, and makes one for that second.
+
+        Raises `InputError` if the command is not understood, or the day is over.
+        """
+        scenario = self.model.metro
+        taken_s = {command.at_s for command in (*scenario.commands, *self.run.commands)}
+        at_s = max(ceil(self.now_s), 0)
+        while at_s in taken_s:
+            at_s += 1
+        (command,) = as_commands([{"at": at_s, "do": do, **keys}], scenario)
+        self.advance_to(at_s)
+        if self.is_over:
+            raise InputError.at("", "The day is over. Go back in time to give a command.")
+        return command
+
+    def give(self, command: Command) -> Run:
+        """Gives the model the command from `next_command`, and returns the run that has it.
+
+        An earlier command may have left an event for the very moment at which this one takes
+        effect. From a file the command would come before that event, and here it would come after.
+        In that case this day is left as it is, and the run has to be played from its start.
+        """
+        commands = sorted((*self.run.commands, command), key=lambda each: each.at_s)
+        run = replace(self.run, commands=tuple(commands))
+        if self.model.clock.next_event_s > takes_effect_s(command):
+            self.model.command(command.do, at=command.at_s, **command.keys)
+            self.run = run
+        return run
 
     def _read_new_departures(self) -> None:
         departures = self.model.log.departures
@@ -143,6 +188,7 @@ class LiveDay:
             "occupied": occupied,
             "locked": locked,
             "interrupted": [*holding_a_train, *wayside.platform_delays, *wayside.line_delays],
+            "closed": list(wayside.holders.closed),
             "aspects": aspects(self.model),
             "points": list(wayside.interlocking.positions.values()),
         }
@@ -172,10 +218,20 @@ class LiveDay:
         return {
             "name": train.name,
             "passage": leg_run.leg.passages[index],
+            "is_held": train.progress.is_held,
+            "has_failed": train.progress.has_failed,
+            "is_wrong_way": self.is_wrong_way(leg_run),
             "share": round((position_m - start_m) / (end_m - start_m), 3),
             "line": call.line if call else None,
             "late_s": round(self.lateness_s(train)) if call else None,
         }
+
+    def is_wrong_way(self, leg_run: LegRun) -> bool:
+        """Whether a train faces against the usual direction of the track that its front is on."""
+        track = self.model.wayside.track
+        passage = leg_run.leg.passages[leg_run.front_index(self.now_s)]
+        has_no_direction = track.circuit(passage).two_way or circuit_of(passage) in track.diagonals
+        return is_backwards(passage) and not has_no_direction
 
     def _locked_circuits(self, leg_run: LegRun) -> Iterator[int]:
         """The circuits of the routes that are locked for a train, and not yet released."""
@@ -228,7 +284,22 @@ class LiveDay:
             "interval_s": scenario.score.interval_s,
             "lost": sorted(lost_by_interval.items()),
             "interruptions": list(self._long_interruptions),
+            "incidents": list(self._lasting_incidents()),
+            "commands": [command.at_s for command in self.run.commands],
         }
+
+    def _lasting_incidents(self) -> Iterator[tuple[float, float, str]]:
+        """When each began and ended, and what it is. One that goes on is marked up to now."""
+        railway = self.model.metro.railway
+        for incident in self.model.log.incidents:
+            if incident.kind != "door_obstruction":
+                until_s = min(incident.until_s, self.now_s)
+                yield incident.from_s, until_s, incident_in_words(railway, incident)
+
+
+def takes_effect_s(command: Command) -> float:
+    """The moment at which a command takes effect, which is just after its own time."""
+    return nextafter(command.at_s, inf)
 
 
 def current_call(train: Train) -> PlannedCall | None:

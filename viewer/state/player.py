@@ -13,14 +13,17 @@ import solara
 
 from metrotakt.agents.run import Run
 from metrotakt.charts.diagrams.schematic import schematic
+from metrotakt.common.errors import InputError
 from metrotakt.formats.scenario.loader import load_scenario
+from metrotakt.railway.commands import Command
 from metrotakt.railway.practice import AS_RUN
 from metrotakt.railway.scenario import Scenario
 from metrotakt.viewer.ui.background import page_lock
 from metrotakt.viewer.ui.controls import message_of
 
+from .desk import Desk, desk_of
 from .inspection import Inspection, inspect_circuit, inspect_train
-from .live_day import DayStatus, LiveDay
+from .live_day import DayStatus, LiveDay, takes_effect_s
 from .start_options import USUAL_STRATEGY
 
 Moment = float | Literal["busy", "worst"]
@@ -65,11 +68,15 @@ class Player:
         self.frame: solara.Reactive[dict[str, Any] | None] = solara.reactive(None)
         self.status: solara.Reactive[DayStatus | None] = solara.reactive(None)
         self.inspection: solara.Reactive[Inspection | None] = solara.reactive(None)
+        self.desk: solara.Reactive[Desk | None] = solara.reactive(None)
+        self.command_error: solara.Reactive[str | None] = solara.reactive(None)
+        """Why the latest command was not accepted, if it was not."""
         self.error: solara.Reactive[str | None] = solara.reactive(None)
         self.is_busy = solara.reactive(True)
 
         # Requests that the thread has yet to carry out.
         self._requested_moment: Moment | None = "busy"
+        self._requested_commands: list[tuple[str, dict[str, Any]]] = []
         self._must_reload = False
         self._is_closed = False
 
@@ -97,17 +104,25 @@ class Player:
         self.is_playing.value = False
         self.frame.value = None
         self.status.value = None
+        self.desk.value = None
+        self.command_error.value = None
         with self._lock:
+            self._requested_commands.clear()
             self._requested_moment = moment
             self._must_reload = True
             self.run.value = run
         self._woken.set()
+
+    def open_scenario(self, name: str) -> None:
+        """Opens another scenario. What was done to this one's track and trains is left behind."""
+        self.open(replace(self.run.value, scenario=name, delays=(), closures=(), commands=()))
 
     def play(self, is_playing: bool) -> None:
         self.is_playing.value = is_playing
         self._woken.set()
 
     def go_to(self, time_s: float) -> None:
+        self.command_error.value = None
         with self._lock:
             self._requested_moment = time_s
         self._woken.set()
@@ -133,6 +148,20 @@ class Player:
         with self._lock:
             self._requested_moment = placed_s
             self.choose(delays=(*self.run.value.delays, (circuit, placed_s, duration_s)))
+
+    def command(self, do: str, **keys: Any) -> None:
+        """Gives one of the dispatcher's commands, at the next whole second that has none."""
+        with self._lock:
+            self.command_error.value = None
+            self._requested_commands.append((do, keys))
+        self._woken.set()
+
+    def take_back(self, *commands: Command) -> None:
+        """Plays the day again without some of its commands."""
+        self.command_error.value = None
+        self.choose(
+            commands=tuple(each for each in self.run.value.commands if each not in commands)
+        )
 
     @property
     def _now_s(self) -> float:
@@ -166,6 +195,8 @@ class Player:
             self.is_playing.value = False
             self.error.value = message
             self._day = None
+            self._requested_commands.clear()
+            self.desk.value = None
             self.frame.value = None
             self.status.value = None
             self.inspection.value = None
@@ -173,6 +204,7 @@ class Player:
     def _advance(self, by_s: float) -> None:
         """Carries out the waiting requests or, if there are none, plays on by `by_s`."""
         with self._lock:
+            self._give_requested_commands()
             run, moment, must_reload = self.run.value, self._requested_moment, self._must_reload
             self._requested_moment = None
             self._must_reload = False
@@ -192,6 +224,24 @@ class Player:
             has_jumped = True
         with self._lock:
             self._publish(day, glides=self.is_playing.value and not has_jumped)
+            if self._requested_commands:
+                self._woken.set()
+
+    def _give_requested_commands(self) -> None:
+        """Gives commands to the day on display, unless that has first to be played again."""
+        day = self._day
+        if day is None or self._must_reload:
+            return
+        has_other_moment = self._requested_moment is not None
+        while self._requested_commands and day.run == self.run.value:
+            try:
+                command = day.next_command(*self._requested_commands.pop(0))
+                self.run.value = day.give(command)
+            except InputError as error:
+                self.command_error.value = str(error)
+            else:
+                if not has_other_moment:
+                    self._requested_moment = takes_effect_s(command)
 
     def _load(self, run: Run, must_reload: bool) -> Scenario:
         """The run's scenario, which is read from its files only if need be."""
@@ -238,6 +288,7 @@ class Player:
 
     def _update_panels(self, day: LiveDay, selection: Selection | None) -> None:
         self._panels_updated_s = monotonic()
+        self.desk.value = desk_of(day)
         if selection is None:
             self.status.value = day.status(None)
             self.inspection.value = None

@@ -9,6 +9,7 @@ from metrotakt.formats.scenario.bundled import bundled_scenarios
 from metrotakt.railway.practice import AS_RUN
 from metrotakt.strategies.loading.catalogue import strategy_names
 
+from .add_ons import with_add_ons_too
 from .editor import EditorState
 from .player import Player, is_as_run
 from .relays import RelayState
@@ -41,6 +42,11 @@ class Session:
         if loaded is None or loaded.scenario.practice is None:
             return self.strategies
         return [AS_RUN, *self.strategies]
+
+    @property
+    def offered_strategies(self) -> list[str]:
+        """Those strategies, and after them each with the add-ons."""
+        return with_add_ons_too(self.playable_strategies)
 
     def start(self) -> Callable[[], None]:
         """Starts the player, and returns the function that ends all of the session's work."""

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import solara
 
-from metrotakt.strategies.loading.add_on_names import name_with_relief
 from metrotakt.tournament.run import run_tournament
 from metrotakt.tournament.stored.reader import StoredTournament, read_tournament
 from metrotakt.viewer.ui.background import page_lock
 from metrotakt.viewer.ui.controls import message_of
+
+from .add_ons import name_with
 
 RESULTS = Path("results")
 """The folder in which each tournament that the viewer starts gets a folder of its own."""
@@ -33,7 +34,7 @@ class TournamentForm(NamedTuple):
         """The strategies' names. In the open league each has relief, so all have the same means."""
         if self.league == "regulation":
             return self.strategies
-        return [name_with_relief(name) for name in self.strategies]
+        return [name_with(name, "relief") for name in self.strategies]
 
 
 class TournamentProgress(NamedTuple):

@@ -44,6 +44,12 @@ def Facts(facts: Iterable[tuple[str, str]]) -> None:
             solara.v.Html(tag="dd", attributes={"data-fact": name}, children=[value])
 
 
+def Row(cell_tag: str, contents: list[Any]) -> None:
+    """A row of a table. `cell_tag` is `th` or `td`, and each cell holds a text or an element."""
+    cells = [solara.v.Html(tag=cell_tag, children=[content]) for content in contents]
+    solara.v.Html(tag="tr", children=cells)
+
+
 def Choice(
     label: str, value: Any, values: Sequence[Any], on_value: Callable[[Any], None], width: int
 ) -> None:

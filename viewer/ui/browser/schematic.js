@@ -31,7 +31,7 @@ const SIGNAL_SHAPES = {
 };
 const SIGNAL_SYMBOLS = { stop: "\u25a0", caution: "\u25b2", proceed: "\u25cf" };
 // A circuit that is in several of these states shows the last.
-const CIRCUIT_STATES = ["locked", "occupied", "interrupted"];
+const CIRCUIT_STATES = ["locked", "occupied", "interrupted", "closed"];
 // Stands in for an unknown circuit: a frame may arrive before or after its scenario's drawing.
 const NO_LINE = [[0, 0], [0, 0]];
 
@@ -80,6 +80,7 @@ class Schematic {
       add(legend, "span", { class: "key line" }, line).style.setProperty("--line", colour);
     }
     add(legend, "span", { class: "key line" }, "empty");
+    for (const state of ["held", "failed"]) add(legend, "span", { class: `key line ${state}` }, state);
     add(legend, "span", { class: "overdue" }, "+70 s: late");
   }
 

@@ -20,10 +20,19 @@ function latenessText(seconds) {
   return size < 100 ? `${sign}${size} s` : `${sign}${Math.round(size / 60)} min`;
 }
 
+// What is out of the ordinary about a train. It is a word of its label, and a class of its marker.
+function troubleOf(train) {
+  if (train.has_failed) return "failed";
+  return train.is_held ? "held" : "";
+}
+
 // Sets `isSmall` on trains that stand in a queue, and `hasNoRoom` on those whose label would cover
 // a more important one. The trains must be sorted from left to right.
 function markCrowding(trains, selectedName) {
-  const importance = (train) => (train.name === selectedName ? Infinity : train.late_s);
+  function importance(train) {
+    if (train.name === selectedName) return Infinity;
+    return troubleOf(train) ? Number.MAX_VALUE : train.late_s;
+  }
   for (const [index, train] of trains.entries()) {
     for (let next = index + 1; next < trains.length; next++) {
       const other = trains[next];
@@ -51,7 +60,7 @@ function arrowShape(halfLength, halfHeight, heading) {
 }
 
 export class TrainMarkers {
-  // With `isTight`, every train is small, and only overdue or selected trains have labels.
+  // With `isTight`, every train is small, and only selected trains or those in trouble have labels.
   constructor(layer, lineColours, isTight) {
     this.layer = layer;
     this.lineColours = lineColours;
@@ -98,7 +107,11 @@ export class TrainMarkers {
 
     // In most frames a train only moves, and the rest can be skipped.
     const lateness = latenessText(train.late_s ?? 0);
-    const appearance = JSON.stringify([heading, line, lateness, isSelected, isSmall, hasNoRoom]);
+    const trouble = troubleOf(train);
+    // A label goes on the outer side of its track, whichever way the train runs.
+    const isLabelBelow = (heading === RIGHT) !== train.is_wrong_way;
+    const words = [line, lateness, trouble];
+    const appearance = JSON.stringify([heading, words, isLabelBelow, isSelected, isSmall, hasNoRoom]);
     if (appearance === marker.appearance) return;
     marker.appearance = appearance;
 
@@ -106,16 +119,17 @@ export class TrainMarkers {
     const classes = ["train"];
     if (isSmall) classes.push("small");
     if (isOverdue) classes.push("overdue");
+    if (trouble) classes.push(trouble);
     if (isSelected) classes.push("selected");
     marker.group.setAttribute("class", classes.join(" "));
     marker.group.style.setProperty("--line", line ? (this.lineColours[line] ?? "") : "");
     marker.body.setAttribute("d", arrowShape(halfLength, halfHeight, heading));
-    marker.title.textContent = `${train.name} ${line ?? "empty"} ${lateness}`;
+    marker.title.textContent = `${train.name} ${line ?? "empty"} ${lateness} ${trouble}`;
 
     // A small arrow has no room for the train's name, so its label gives that and not the line.
     const caption = isSmall ? train.name : (line ?? "").slice(0, 10);
-    const isHidden = hasNoRoom || (this.isTight && !isOverdue);
-    marker.label.textContent = isHidden && !isSelected ? "" : `${caption} ${lateness}`;
-    marker.label.setAttribute("y", heading === RIGHT ? halfHeight + 12 : -halfHeight - 4);
+    const isHidden = hasNoRoom || (this.isTight && !isOverdue && !trouble);
+    marker.label.textContent = isHidden && !isSelected ? "" : `${caption} ${trouble || lateness}`;
+    marker.label.setAttribute("y", isLabelBelow ? halfHeight + 12 : -halfHeight - 4);
   }
 }

@@ -1,4 +1,5 @@
-// The clock, and a slider over the day with the points lost and the long interruptions so far.
+// The clock, and a slider over the day with the points lost, the long interruptions and the
+// incidents so far, and the dispatcher's commands.
 
 import { hoursAndMinutes, hoursMinutesAndSeconds } from "./clock.js";
 
@@ -6,6 +7,8 @@ import { hoursAndMinutes, hoursMinutesAndSeconds } from "./clock.js";
 const LEAST_FULL_BAR_POINTS = 4;
 // An arrow key moves the slider by one second on its own, so this makes it a minute.
 const ARROW_KEY_EXTRA_S = 59;
+// The pointer counts as over a mark from this many pixels away.
+const POINTER_REACH = 4;
 
 // The seconds between two labels on a slider that covers this many hours.
 function labelInterval(hours) {
@@ -42,6 +45,8 @@ export function render(model, element) {
     slider.max = Math.ceil(day.until_s);
     drawLosses(day);
     for (const [from, until] of day.interruptions) addStyled(marks, "i", "held", span(from, until));
+    for (const [from, until] of day.incidents) addStyled(marks, "i", "incident", span(from, until));
+    for (const time of day.commands) addStyled(marks, "i", "given", span(time, time));
     drawLabels();
     drawNow();
   }
@@ -81,6 +86,19 @@ export function render(model, element) {
     if (!isHeld) slider.value = now ?? 0;
   }
 
+  // The slider covers the marks, so it is the slider's tooltip that names the incidents under them.
+  function nameIncidents(event) {
+    const { left, width } = marks.getBoundingClientRect();
+    const secondsPerPixel = (slider.max - slider.min) / width;
+    const time = Number(slider.min) + (event.clientX - left) * secondsPerPixel;
+    const reach = POINTER_REACH * secondsPerPixel;
+    slider.title = (model.content?.incidents ?? [])
+      .filter(([from, until]) => from - reach <= time && time <= until + reach)
+      .map(([from, , words]) => `${hoursAndMinutes(from)} ${words}`)
+      .join("\n");
+  }
+
+  slider.addEventListener("pointermove", nameIncidents);
   slider.addEventListener("pointerdown", () => (isHeld = true));
   slider.addEventListener("lostpointercapture", () => (isHeld = false));
   slider.addEventListener("pointerup", () => (isHeld = false));
