@@ -12,7 +12,7 @@ from metrotakt.viewer.state.command_forms import CommandForm, Controls, Field, o
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.controls import COMPACT, Action, Box, Note
 
-_WIDE_KEYS = ("trip", "did", "stations", "trains", "strategy", "levels")
+_WIDE_KEYS = ("trip", "did", "stations", "trains")
 _MENU = {"offsetY": True, "maxHeight": 460}
 
 
@@ -49,7 +49,6 @@ def CommandFormFields(session: Session, controls: Controls, on_given: Callable[[
                 items=[{"text": each.label, "value": index} for index, each in enumerate(offers)],
                 on_v_model=chosen.set,
                 menu_props=_MENU,
-                class_="wide" if offer.do == "limits" or not offer.asks_for else "",
                 **COMPACT,
             )
             for field in form.fields:

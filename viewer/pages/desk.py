@@ -1,6 +1,6 @@
 """The dispatcher's desk on the live page: the mode, and the list of commands that were given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -18,7 +18,7 @@ from metrotakt.viewer.ui.controls import Action, Box, Note
 from .command_form import CommandFormFields
 
 DrawerName = Literal["given", "railway", "selection"]
-"""What lies open over the schematic: the commands that were given, or a form for a new one."""
+"""What lies open over the score and the headways: the list of commands, or a form for one."""
 
 
 @solara.component
@@ -52,17 +52,20 @@ def DeskRow(player: Player, drawer: solara.Reactive[DrawerName | None]) -> None:
         )
 
 
+@solara.component
 def _CommandAndOutcome(player: Player, command: Command) -> None:
     desk, loaded = player.desk.value, player.loaded.value
-    solara.Text(command_in_words(loaded.scenario.railway, command) if loaded else command.do)
-    if desk:
-        state, text = desk.outcomes.get(command, TO_COME)
-        solara.Text(text, classes=["outcome", state])
+    words = command_in_words(loaded.scenario.railway, command) if loaded else command.do
+    with Box("told"):
+        solara.Text(f"{words} ")
+        if desk:
+            state, text = desk.outcomes.get(command, TO_COME)
+            solara.Text(text, classes=["outcome", state])
 
 
 @solara.component
 def Drawer(session: Session, drawer: solara.Reactive[DrawerName | None]) -> None:
-    """The panel that lies over the schematic, if one is open."""
+    """The panel that lies over the score and the headways, if one is open."""
     player, name = session.player, drawer.value
     selection = player.selection.value
 
@@ -74,19 +77,21 @@ def Drawer(session: Session, drawer: solara.Reactive[DrawerName | None]) -> None
             close()
 
     solara.use_effect(close_form_of_other_selection, [selection])
-    with solara.Div():
+    with Box("drawer-place"):
         if name == "given":
-            with _DrawerPanel("Commands given", close):
-                _GivenCommands(player)
+            with Box("panel drawer"):
+                _GivenCommands(player, close)
         elif name == "railway":
-            with _DrawerPanel("Command for the railway", close):
+            with Box("panel drawer"):
+                _Heading("Command for the railway", close)
                 CommandFormFields(session, None, close).key("railway")
         elif name and selection and (shown := player.inspection.value) and shown.controls:
-            with _DrawerPanel(shown.title, close):
+            with Box("panel drawer"):
+                _Heading(f"Command for {selection.kind} {selection.name}", close)
                 CommandFormFields(session, shown.controls, close).key(selection.name)
 
 
-def _DrawerPanel(title: str, close: Callable[[], None]) -> Any:
+def _Heading(title: str, close: Callable[[], None], *buttons: Any) -> None:
     shut = solara.Button(
         icon_name="mdi-close",
         on_click=close,
@@ -94,30 +99,28 @@ def _DrawerPanel(title: str, close: Callable[[], None]) -> Any:
         small=True,
         attributes={"aria-label": "Shut this panel"},
     )
-    heading = solara.Div([solara.v.Html(tag="h2", children=[title]), shut], classes=["heading"])
-    return solara.v.Html(tag="section", class_="panel drawer", children=[heading])
+    solara.Div([solara.v.Html(tag="h2", children=[title]), *buttons, shut], classes=["heading"])
 
 
-@solara.component
-def _GivenCommands(player: Player) -> None:
+def _GivenCommands(player: Player, close: Callable[[], None]) -> None:
     """The list, with the latest command first, and what it takes to play the day again."""
     run = player.run.value
     if not run.commands:
+        _Heading("Commands given", close)
         Note("None yet. Choose a mode, or click a train or a piece of track.")
         return
-    with Box("command-list"):
-        with Box("given-commands"):
-            for command in reversed(run.commands):
-                with Box("given-command"):
-                    solara.Text(format_clock(command.at_s))
-                    with solara.Div():
-                        _CommandAndOutcome(player, command)
-                    Action(
-                        "Take back", partial(player.take_back, command), outlined=False, text=True
-                    )
-        Note(run.command, "command")
-        with Box("choices"):
-            with solara.FileDownload(run.commands_text, COMMANDS_FILE):
-                Action("Save", lambda: None, icon_name="mdi-download")
-            Note(f"as {COMMANDS_FILE}, for that command")
-            Action("Take back all", partial(player.take_back, *run.commands))
+    with solara.FileDownload(run.commands_text, COMMANDS_FILE) as save:
+        solara.Button("Save", icon_name="mdi-download", small=True, outlined=True)
+    take_back_all = _TakeBack("Take back all", player, run.commands)
+    _Heading("Commands given", close, take_back_all, save)
+    with Box("given-commands"):
+        for command in reversed(run.commands):
+            with Box("given-command"):
+                solara.Text(format_clock(command.at_s))
+                _CommandAndOutcome(player, command)
+                _TakeBack("Take back", player, [command])
+    Note(run.command, "command")
+
+
+def _TakeBack(label: str, player: Player, commands: Sequence[Command]) -> Any:
+    return solara.Button(label, lambda: player.take_back(*commands), small=True, text=True)

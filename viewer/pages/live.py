@@ -36,13 +36,13 @@ def LivePage(session: Session) -> None:
         with Box("board"):
             _Schematic(player)
             _BusyBar(player)
-            Drawer(session, drawer)
         _PlayControls(player)
         DeskRow(player, drawer)
         with Box("panels"):
             Score(player)
             _Headways(player)
             Inspector(player, drawer)
+            Drawer(session, drawer)
 
 
 @solara.component

@@ -43,7 +43,7 @@ def _activity_at_a_stop(day: LiveDay, train: Train, place: str) -> str:
     progress, ats = train.progress, day.model.ats
     if move := ats.moves.waiting.get(train.name):
         if day.now_s < move.due_s:
-            return f"Is to {_MOVES[move.order]} at {place} at {format_clock(move.due_s)}"
+            return f"Stands at {place} until {format_clock(move.due_s)}, to {_MOVES[move.order]}"
         return f"Waits at {place} for the track that it needs to {_MOVES[move.order]}"
     if progress.is_held:
         holder = "dispatcher" if train.name in ats.incident_orders.held_by_hand else "strategy"

@@ -38,11 +38,11 @@ def title_of(run: Run) -> str:
 
 def compare(scenario: Scenario, run: Run) -> list[ComparedDay]:
     """Plays the day to its end with the commands, with only their closures, and with none."""
-    runs = {"With your commands": run}
+    runs = {"Your commands": run}
     alone = under_the_strategy_alone(run)
     if alone.commands and alone != run:
-        runs["Only your closures"] = alone
-    runs["The strategy alone"] = replace(run, commands=())
+        runs["Your closures only"] = alone
+    runs["Strategy alone"] = replace(run, commands=())
     return [ComparedDay(label, _score_of(scenario, each)) for label, each in runs.items()]
 
 

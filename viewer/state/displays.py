@@ -10,7 +10,6 @@ from metrotakt.scoring.incidents import PREDICTED_STOPS_AHEAD, incident_measures
 from .wording import place_name
 
 _MEASURE_AGAIN_AT_GROWTH = 1.05
-_UNCERTAIN = "Delayed"
 
 
 class Display(NamedTuple):
@@ -54,9 +53,7 @@ def display_at(model: MetroModel, platform: CircuitNumber, error: PredictionErro
     if not trains:
         notes.append("No train is expected to leave from here within the hour.")
     if any(train.is_uncertain for train in trains):
-        notes.append(
-            f"{_UNCERTAIN}: the time is uncertain, as the train is held or meets closed track."
-        )
+        notes.append("A time is uncertain if its train is held, or has closed track ahead.")
     if (error_s := error.so_far_s) is not None:
         notes.append(
             f"Prediction error today: {error_s:.1f} s, {PREDICTED_STOPS_AHEAD} stops ahead."
@@ -66,6 +63,6 @@ def display_at(model: MetroModel, platform: CircuitNumber, error: PredictionErro
 
 def _wait(train: NextTrain, now_s: float) -> str:
     if train.is_uncertain:
-        return _UNCERTAIN
+        return "Uncertain"
     minutes = round((train.departure_s - now_s) / 60)
     return f"{minutes} min" if minutes > 0 else "Now"

@@ -126,7 +126,7 @@ def _circuit_state(day: LiveDay, number: CircuitNumber) -> str:
     holder = wayside.holders.holder(number, day.now_s)
     if holder and number in day.frame()["locked"]:
         return f"Locked for {holder.train.name}"
-    return "Free"
+    return "Unoccupied" if number in wayside.holders.closed else "Free"
 
 
 def _interruptions_on(day: LiveDay, number: CircuitNumber) -> Iterator[str]:
@@ -166,7 +166,7 @@ def inspect_train(day: LiveDay, name: str) -> Inspection:
 def _special_facts(day: LiveDay, train: Train, leg_run: LegRun) -> Iterator[tuple[str, str]]:
     """The facts that are shown only while they are out of the ordinary."""
     if train.progress.has_failed:
-        yield "Failed", "It runs slowly and takes no passengers, until it is repaired"
+        yield "Failed", "It runs slowly until it is repaired"
     if day.is_wrong_way(leg_run):
         yield "Direction", "Against that of the track"
     if day.model.ats.records.dispatcher.is_manual("", train.name, day.now_s):

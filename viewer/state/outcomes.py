@@ -50,7 +50,10 @@ class Outcomes:
         if command in self._awaiting_platform:
             return self._wait_for_platform(command)
         if command in self._awaiting_track.values():
-            return Outcome("waiting", "Waiting for its time and its track")
+            move = self._model.ats.moves.waiting.get(str(command.train))
+            if move and self._model.now_s < move.due_s:
+                return Outcome("waiting", f"Due at {format_clock(move.due_s)}")
+            return Outcome("waiting", "Waiting for its track")
         return self._settled.get(command, TO_COME)
 
     def follow_until(self, time_s: float) -> None:
@@ -125,13 +128,15 @@ class Outcomes:
 
     def _wait_for_platform(self, command: Command) -> Outcome:
         model = self._model
-        place = place_name(model.metro.railway, command.station or "its next platform")
+        place = "a platform"
+        if command.station:
+            place = f"the platform at {place_name(model.metro.railway, command.station)}"
         if not model.running:
             return Outcome("lapsed", f"Lapsed: the train did not leave {place} in service")
         progress = model.trains[str(command.train)].progress
         if progress.stops and progress.stops[progress.index].place in model.ats.reports.silent:
             return Outcome("waiting", "Waiting for contact with the train")
-        return Outcome("waiting", f"Waiting for the train to reach {place}")
+        return Outcome("waiting", f"Waiting for {place}")
 
 
 def _rows_of(command: Command, rows: Iterable[Row]) -> list[Row]:

@@ -10,9 +10,10 @@ import { TrainMarkers } from "./schematic_trains.js";
 import { addZoomButtons, wheelFactor } from "./zooming.js";
 
 // Sizes are in pixels.
-const MARGIN = { left: 46, right: 40, top: 62, bottom: 40 };
+const MARGIN = { left: 46, right: 40, top: 62, bottom: 50 };
 const CAPTION_WIDTH = 50;
 const SLANTED_NAMES_HEIGHT = 22;
+const SLANTED_NAMES_WIDTH = 45;
 const STATION_PADDING = 9;
 const POINTS_MARK_LENGTH = 9;
 const DRAG_DISTANCE = 4;
@@ -109,7 +110,9 @@ class Schematic {
     if (!this.drawing || !this.svg.clientWidth) return;
     const { left, right, top, bottom } = this.bounds;
     const captionWidth = this.hasCaptions ? CAPTION_WIDTH : 0;
-    const width = this.svg.clientWidth - MARGIN.left - MARGIN.right - captionWidth;
+    let width = this.svg.clientWidth - MARGIN.left - MARGIN.right - captionWidth;
+    this.scaleX = Math.min(width / (right - left), LARGEST_FITTED_SCALE);
+    if (this.namesSlant()) width -= SLANTED_NAMES_WIDTH;
     this.fittedScale = Math.min(width / (right - left), LARGEST_FITTED_SCALE);
     this.scaleX = this.fittedScale;
     const spareWidth = width - (right - left) * this.scaleX;
