@@ -87,3 +87,22 @@ def click_on(page, kind, name):
 def fact(page, name):
     """The value that is shown for a name in a list of facts."""
     return page.locator(f'dd[data-fact="{name}"]')
+
+
+def inspect(page, kind, name):
+    """Clicks a train or a circuit, and waits for its panel, whose buttons then act on it."""
+    click_on(page, kind, name)
+    expect(page.locator(".inspector h2")).to_contain_text(f"{kind.capitalize()} {name}")
+
+
+def give(page, button):
+    """Presses a button that gives a command, and waits until the desk has counted the command."""
+    counter = page.get_by_role("button", name="Commands given")
+    count = int(re.search(r"\d+", counter.inner_text())[0])
+    press(page, button)
+    expect(counter).to_contain_text(f"({count + 1})")
+
+
+def as_shown(number):
+    """A number as the pages write it, with a true minus sign."""
+    return str(number).replace("-", "\N{MINUS SIGN}")

@@ -8,6 +8,7 @@ from http.client import HTTPConnection
 
 import pytest
 from browsing import (
+    as_shown,
     choose,
     click_on,
     enter,
@@ -32,10 +33,6 @@ class Fails(Strategy):
     def decide(self, call, traffic):
         return 1 / 0
 """
-
-
-def as_shown(number):
-    return str(number).replace("-", "\N{MINUS SIGN}")
 
 
 @pytest.fixture(scope="module")
@@ -118,7 +115,7 @@ def test_analysis_page_compares_two_strategies_and_gives_the_logs_of_run(
 
 
 def test_tournament_page_replays_a_worst_day_but_runs_no_code_a_folder_names(live, short, tmp_path):
-    strategies = {"takt": "takt", "evil.py:Evil": "timetable"}
+    strategies = {"takt+contingency+relief": "takt", "evil.py:Evil+contingency": "timetable"}
     days = run_tournament(short, strategies, days=3, jobs=1, out=tmp_path, league="regulation").days
     open_tab(live, "Tournament")
     enter(live, "Results folder", tmp_path / "nowhere")
@@ -132,7 +129,8 @@ def test_tournament_page_replays_a_worst_day_but_runs_no_code_a_folder_names(liv
     expect(live.get_by_label(SCENARIO_LABEL)).to_have_value(str(short))
     go_to_the_end(live)
     expect(live.get_by_text("The day's score")).to_be_visible()
-    expect(live.locator(".sap")).to_have_text(as_shown(days[days.strategy == "takt"].sap.min()))
+    worst = days[days.strategy == "takt+contingency+relief"].sap.min()
+    expect(live.locator(".sap")).to_have_text(as_shown(worst))
 
 
 def test_tournament_page_cancels_a_tournament_and_then_runs_another(live, short):
