@@ -92,7 +92,7 @@ def test_a_day_played_by_hand_is_saved_and_run_gives_the_same_score(
     press(page, "Shut this panel")
     expect(page.locator(".sap")).to_have_text(as_shown(summary["sap"]))
     expect(page.locator(".availability")).to_have_text(f"{summary['availability']:.2%}")
-    scores = page.locator(".comparison td:nth-child(2)")
+    scores = page.locator("table.comparison td:nth-child(2)")
     expect(scores.first).to_have_text(as_shown(summary["sap"]))
     expect(scores.last).to_have_text(as_shown(alone.summary["sap"]))
 

@@ -49,7 +49,8 @@ def _Comparison(scenario: Scenario, run: Run) -> None:
     elif days is None:
         ErrorMessage(error)
     else:
-        with solara.v.Html(tag="table", class_="comparison"):
+        # Without a key of its own, the table would be drawn in the note's element, with its tag.
+        with solara.v.Html(tag="table", class_="comparison").key("table"):
             Row("th", ["The whole day", "SAP", ""])
             for label, score in days:
                 figures = [signed(score.sap), f"{score.share:.2%}"] if score else ["failed", ""]

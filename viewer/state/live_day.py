@@ -131,7 +131,7 @@ class LiveDay:
         (command,) = as_commands([{"at": at_s, "do": do, **keys}], scenario)
         self.advance_to(at_s)
         if self.is_over:
-            raise InputError.at("", "The day is over. Go back in time to give a command.")
+            raise InputError.at("", "the day is over, so go back in time first")
         return command
 
     def give(self, command: Command) -> Run:

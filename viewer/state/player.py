@@ -238,7 +238,7 @@ class Player:
                 command = day.next_command(*self._requested_commands.pop(0))
                 self.run.value = day.give(command)
             except InputError as error:
-                self.command_error.value = str(error)
+                self.command_error.value = f"Not given: {error.problems[0].cause}"
             else:
                 if not has_other_moment:
                     self._requested_moment = takes_effect_s(command)
