@@ -38,7 +38,7 @@ class NextTrain(NamedTuple):
     departure_s: float
     """When it is expected to leave."""
     is_uncertain: bool = False
-    """Whether it is held, or has closed track before it, so that its times cannot be known."""
+    """Whether it, or a train that is shown before it, is held or has closed track ahead."""
 
 
 def next_trains(records: Records, station: str) -> list[NextTrain]:
@@ -47,11 +47,13 @@ def next_trains(records: Records, station: str) -> list[NextTrain]:
     for train in (*_on_the_line(records, station), *_still_to_come(records, station)):
         if train.departure_s <= records.now_s + _SHOWN_WITHIN_S:
             by_side[train.side].append(train)
-    return [
-        train
-        for side in sorted(by_side)
-        for train in sorted(by_side[side], key=lambda train: train.departure_s)[:_TRAINS_SHOWN]
-    ]
+    shown = []
+    for side in sorted(by_side):
+        is_uncertain = False
+        for train in sorted(by_side[side], key=lambda train: train.departure_s)[:_TRAINS_SHOWN]:
+            is_uncertain = is_uncertain or train.is_uncertain
+            shown.append(train._replace(is_uncertain=is_uncertain))
+    return shown
 
 
 def _on_the_line(records: Records, station: str) -> Iterator[NextTrain]:

@@ -5,6 +5,8 @@ from heapq import heappop, heappush
 from math import inf
 from typing import Any
 
+_AFTER_ALL_OTHERS = 2**62
+
 
 class Clock:
     """Runs events in order of time. Events at the same time run in the order of scheduling."""
@@ -31,6 +33,12 @@ class Clock:
         if time_s < self.now_s:
             time_s = self.now_s
         heappush(self._queue, (time_s, self._scheduled, action, argument))
+
+    def schedule_last(self, time_s: float, action: Callable[[Any], None], argument: Any) -> None:
+        """Like `schedule`, but after all other events of that time, even those scheduled later."""
+        self._scheduled += 1
+        event = (max(time_s, self.now_s), _AFTER_ALL_OTHERS + self._scheduled, action, argument)
+        heappush(self._queue, event)
 
     def run_until(self, end_s: float) -> None:
         """Runs the events up to `end_s`. If none is left, the clock stops at the last one."""

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from math import inf, nextafter
+from math import inf
 
 from mesa import Agent, Model
 
@@ -48,7 +48,7 @@ class DispatcherAtDesk(Agent):  # type: ignore[misc]
         """
         if command.strategy:
             require_practice(as_strategy(command.strategy), self._scene.metro)
-        self._scene.clock.schedule(nextafter(command.at_s, inf), self._give, command)
+        self._scene.clock.schedule_last(command.at_s, self._give, command)
 
     def _give(self, command: Command) -> None:
         scene = self._scene

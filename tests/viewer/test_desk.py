@@ -17,7 +17,7 @@ from metrotakt.viewer.state.command_forms import CommandForm, offers_for
 from metrotakt.viewer.state.comparison import compare, title_of
 from metrotakt.viewer.state.desk import desk_of
 from metrotakt.viewer.state.inspection import inspect_circuit, inspect_train
-from metrotakt.viewer.state.live_day import LiveDay, takes_effect_s
+from metrotakt.viewer.state.live_day import LiveDay
 from metrotakt.viewer.state.player import Player
 from metrotakt.viewer.state.tournament import TournamentForm
 from metrotakt.viewer.state.wording import command_in_words
@@ -49,7 +49,7 @@ def day(hour):
 def give(day, do, **keys):
     command = day.next_command(do, keys)
     assert day.give(command) == day.run
-    day.advance_to(takes_effect_s(command))
+    day.advance_to(command.at_s)
     return command
 
 
@@ -140,7 +140,7 @@ def test_closed_track_shows_on_the_schematic_the_timeline_the_train_and_the_disp
     activities = [doing(day, name) for name in day.model.trains]
     assert activities.count("Waits for closed track ahead, at ORE2-3T") == 1
     marks = day.status(None).timeline["incidents"]
-    assert marks == [(takes_effect_s(closing), day.now_s, "Track closed: ORE2-3T")]
+    assert marks == [(closing.at_s, day.now_s, "Track closed: ORE2-3T")]
     assert inspect_circuit(day, "ORE2-3T").controls.can_be_opened
     assert inspect_circuit(day, "UNI2-2T").display.lines[0] == ("M1", "Nørreport", "Uncertain")
     _, destination, wait = inspect_circuit(day, "KHS1-3T").display.lines[1]
@@ -302,9 +302,9 @@ def test_a_command_at_the_moment_when_a_closure_ends_gives_the_day_of_the_file(p
     player.go_to(seconds("06:21"))
     shown(player, lambda desk: desk.now_s == seconds("06:21"))
     player.command("open", circuit="ORE2-3T")
-    _, opening = states(shown(player, lambda desk: desk.now_s > seconds("06:21")))
+    shown(player, lambda desk: states(desk) == ["done", "refused"])
     from_file = simulate(hour, calm=True, commands=player.run.value.commands)
-    assert opening == ("done" if from_file.refusals.empty else "refused")
+    assert from_file.refusals.order.tolist() == ["open"]
 
 
 def test_strategies_are_offered_with_either_add_on_or_both_but_none_twice():

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from math import ceil, inf, nextafter
+from math import ceil, inf
 from typing import Any, NamedTuple
 
 from metrotakt.agents.core.leg_run import LegRun
@@ -135,18 +135,11 @@ class LiveDay:
         return command
 
     def give(self, command: Command) -> Run:
-        """Gives the model the command from `next_command`, and returns the run that has it.
-
-        An earlier command may have left an event for the very moment at which this one takes
-        effect. From a file the command would come before that event, and here it would come after.
-        In that case this day is left as it is, and the run has to be played from its start.
-        """
+        """Gives the model the command from `next_command`, and returns the run that has it."""
+        self.model.command(command.do, at=command.at_s, **command.keys)
         commands = sorted((*self.run.commands, command), key=lambda each: each.at_s)
-        run = replace(self.run, commands=tuple(commands))
-        if self.model.clock.next_event_s > takes_effect_s(command):
-            self.model.command(command.do, at=command.at_s, **command.keys)
-            self.run = run
-        return run
+        self.run = replace(self.run, commands=tuple(commands))
+        return self.run
 
     def _read_new_departures(self) -> None:
         departures = self.model.log.departures
@@ -295,11 +288,6 @@ class LiveDay:
             if incident.kind != "door_obstruction":
                 until_s = min(incident.until_s, self.now_s)
                 yield incident.from_s, until_s, incident_in_words(railway, incident)
-
-
-def takes_effect_s(command: Command) -> float:
-    """The moment at which a command takes effect, which is just after its own time."""
-    return nextafter(command.at_s, inf)
 
 
 def current_call(train: Train) -> PlannedCall | None:

@@ -23,7 +23,7 @@ from metrotakt.viewer.ui.controls import message_of
 
 from .desk import Desk, desk_of
 from .inspection import Inspection, inspect_circuit, inspect_train
-from .live_day import DayStatus, LiveDay, takes_effect_s
+from .live_day import DayStatus, LiveDay
 from .start_options import USUAL_STRATEGY
 
 Moment = float | Literal["busy", "worst"]
@@ -241,7 +241,7 @@ class Player:
                 self.command_error.value = f"Not given: {error.problems[0].cause}"
             else:
                 if not has_other_moment:
-                    self._requested_moment = takes_effect_s(command)
+                    self._requested_moment = command.at_s
 
     def _load(self, run: Run, must_reload: bool) -> Scenario:
         """The run's scenario, which is read from its files only if need be."""
