@@ -16,6 +16,7 @@ from metrotakt.railway.log import Log, Order
 from metrotakt.railway.network.railway import Did
 from metrotakt.railway.timetable.builder import put_in_time
 from metrotakt.railway.timetable.replanning import Refused, Replanner, Stops, trip_end
+from metrotakt.railway.timetable.timetable import Stop
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision, PutIn
 from metrotakt.strategies.interface.forecast import Forecast
@@ -162,7 +163,8 @@ class Orders:
         if uncovered is None:
             raise Refused(f"trip {trip!r:.60} is not without a train")
         spare = self._spare(siding, uncovered.stops[-1].leg.driving.train_type.name, is_extra=False)
-        stops = self._withdrawals.stops_to_cover(spare, uncovered, self._ready_s)
+        start = next(i for i, s in enumerate(uncovered.stops) if _leaves_as(s, trip))
+        stops = self._withdrawals.stops_to_cover(spare, uncovered.stops[start:], self._ready_s)
         first_call = next((stop.departing for stop in stops if stop.departing), None)
         if first_call is None:
             raise Refused("the train cannot be in time for any of that working's trips")
@@ -175,7 +177,7 @@ class Orders:
     def uncovered_with(self, trip: object) -> Uncovered | None:
         """The working without a train that has some of a trip, if there is one."""
         for uncovered in self._records.uncovered:
-            if any(stop.departing and stop.departing.trip == trip for stop in uncovered.stops):
+            if any(_leaves_as(stop, trip) for stop in uncovered.stops):
                 return uncovered
         return None
 
@@ -257,6 +259,10 @@ class Orders:
             if name in trains and _approaches(trains[name], junction)
         ]
         self._interlocking.reserve(junction, approaching)
+
+
+def _leaves_as(stop: Stop, trip: object) -> bool:
+    return stop.departing is not None and stop.departing.trip == trip
 
 
 def _names_one_task(order: PutIn) -> bool:

@@ -166,20 +166,20 @@ class Withdrawals:
             if uncovered.failed_train == train.name:
                 uncovered.failed_train = None
                 with suppress(Refused):
-                    stops = self.stops_to_cover(train, uncovered, self._clock.now_s)
+                    stops = self.stops_to_cover(train, uncovered.stops, self._clock.now_s)
                     self.cover(train, uncovered, stops, is_standby=True)
                 break
         self._sidings.offer(train)
 
-    def stops_to_cover(self, train: Train, uncovered: Uncovered, earliest_s: float) -> Stops:
+    def stops_to_cover(self, train: Train, rest: Stops, earliest_s: float) -> Stops:
         """The stops by which an idle train would take up a working that has none."""
         progress, records = train.progress, self._records
         records.now_s = self._clock.now_s
-        if uncovered.stops[-1].leg.driving.train_type.name != progress.train_type:
+        if rest[-1].leg.driving.train_type.name != progress.train_type:
             raise Refused("the working needs another type of train")
         legs_out = self._sidings.legs_out(train)
         earliest_s += max((leg.route_lead_s for leg in legs_out), default=0.0)
-        stops = records.joining(progress).in_time(legs_out, earliest_s, uncovered.stops)
+        stops = records.joining(progress).in_time(legs_out, earliest_s, rest)
         is_pointless = stops[-1].place == progress.siding and not any(s.departing for s in stops)
         if is_pointless:
             raise Refused("the train cannot be in time for any of that working's trips")

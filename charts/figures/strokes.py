@@ -33,6 +33,11 @@ class Strokes:
             self.y.append(None)
             self.text.append("")
 
+    def lift_unless_at(self, distance_m: float) -> None:
+        """Ends a polyline that would otherwise jump, as from the end of a ring to its start."""
+        if self.y and self.y[-1] != round(distance_m):
+            self.lift()
+
     def trace(self, name: str, line: dict[str, Any], **more: Any) -> dict[str, Any]:
         hover: dict[str, Any] = {"hoverinfo": "skip"}
         if any(self.text):

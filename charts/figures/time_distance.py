@@ -131,6 +131,7 @@ class _Diagram:
                 span = self.chainage.span_m(stop.leg) if is_shown else None
                 if span:
                     from_m, to_m = span
+                    strokes.lift_unless_at(from_m)
                     strokes.line_to(before.departure_s, from_m)
                     strokes.line_to(stop.arrival_s, to_m)
                     strokes.line_to(stop.departure_s, to_m)
@@ -168,6 +169,8 @@ class _Diagram:
             if leg is None or leg not in self._spans or not self._shows(began_s, until_s):
                 strokes.lift()
             else:
+                if movement.starts_leg:
+                    strokes.lift_unless_at(self._place_m(leg, 0.0))
                 for time_s, position_m in _corners(movement, until_s):
                     strokes.line_to(time_s, self._place_m(leg, position_m), text)
         if empty_runs.x:

@@ -57,3 +57,8 @@ def blockage_of(train: str, traffic: Traffic) -> Blockage | None:
         if way and run + len(way.stations) > first:
             return Blockage(runs[: first + 1], turn, run, way)
     return Blockage(runs[: first + 1], turn)
+
+
+def dids_over(link: Link, traffic: Traffic) -> set[str]:
+    """The names of the DIDs that serve both stations of a link."""
+    return {did.name for did in traffic.dids if link <= set(did.stations)}

@@ -34,8 +34,8 @@ class PutIn(NamedTuple):
     did: str | None = None
     """The destination ID (DID) of an extra trip to run at once. The spare is laid up at its end."""
     cover: str | None = None
-    """A trip that has no train. The spare runs empty to the first stop of that trip's working that
-    it can be in time for, wherever that is, and runs the rest."""
+    """A trip that has no train. The spare runs empty to the first stop from that trip on that it
+    can be in time for, wherever that is, and runs the rest of the working."""
 
 
 class Decision(NamedTuple):

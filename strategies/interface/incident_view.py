@@ -3,6 +3,7 @@
 from collections.abc import Set
 from typing import NamedTuple
 
+from metrotakt.common.units import HOUR_S
 from metrotakt.railway.timetable.detours import Detour
 from metrotakt.railway.timetable.replanning import Refused, trip_end
 from metrotakt.railway.timetable.timetable import Stop
@@ -100,8 +101,6 @@ class OpenTrip(NamedTuple):
     expected_departure_s: float | None = None
     """When it is expected to leave. It is None if it has no train and none is to be put in for it,
     or if its train has known closed track before it."""
-    turns_before: int = 0
-    """How many terminals that train has to turn at on its way to the station."""
 
 
 class IncidentView:
@@ -298,25 +297,24 @@ class IncidentView:
         has_closed_run = bool(self._records.incidents) and any(
             self._run_ahead(progress, run).is_closed for run in before
         )
-        starts = sum(progress.stops[run + 1].is_terminal for run in before[:-1])
         expected_s = None if has_closed_run else departure_s
-        return trip._replace(
-            train=holder.train, expected_departure_s=expected_s, turns_before=starts
-        )
+        return trip._replace(train=holder.train, expected_departure_s=expected_s)
 
     @property
     def uncovered_trips(self) -> list[OpenTrip]:
-        """For each working that has lost its train, the next departure that is not yet past.
+        """The trips of the next hour whose workings have lost their trains, in order of time.
 
-        `PutIn.cover` takes the name of its trip.
+        Each is given with its first departure that is not yet past. `PutIn.cover` takes its name.
         """
         now_s = self._records.now_s
-        trips = []
+        trips: dict[str, OpenTrip] = {}
         for uncovered in self._records.uncovered:
-            coming = (s for s in uncovered.stops if s.departing and s.departure_s >= now_s)
-            if uncovered.known_s <= now_s and (stop := next(coming, None)):
-                trips.append(_open_trip(stop))
-        return trips
+            for stop in uncovered.stops if uncovered.known_s <= now_s else ():
+                if stop.departure_s > now_s + HOUR_S:
+                    break
+                if stop.departing and stop.departure_s >= now_s:
+                    trips.setdefault(stop.departing.trip, _open_trip(stop))
+        return sorted(trips.values(), key=lambda trip: trip.planned_departure_s)
 
 
 def _open_trip(stop: Stop) -> OpenTrip:

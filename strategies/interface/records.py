@@ -278,9 +278,11 @@ class Records:
                 raise Refused(f"that working needs {stop.place}, which has no room")
 
     def joining(self, progress: Progress) -> Joining:
-        """What works out a train's empty runs."""
-        leg_finder = self.railway.leg_finders[progress.train_type]
-        return Joining(self.railway, leg_finder, self.closed_circuits(self.now_s, self.now_s))
+        """What works out a train's empty runs. They keep off closed track and held trains."""
+        held = (each for each in self.trains.values() if each.is_held and each is not progress)
+        platforms = {each.stops[each.index].leg.end_circuit for each in held}
+        blocked = self.closed_circuits(self.now_s, self.now_s) | platforms
+        return Joining(self.railway, self.railway.leg_finders[progress.train_type], blocked)
 
     def _out_of_service_stops(self, progress: Progress) -> _IndexedPlaces:
         """The train's stops from which no trip leaves. Its sidings are among them.
