@@ -58,23 +58,14 @@ class Moves:
         self._log = log
 
     def order_turn(self, train: Train, trip: object) -> None:
-        progress, records = train.progress, self._records
-        detour, exchange = self._workarounds.turn(progress, trip)
-        self._require_routes(detour)
-        first = exchange.taken[0]
-        station = first.place
-        due_s = (
-            first.departure_s
-            - detour.takes_s
-            - records.dispatcher.terminal_limits[station].min_dwell_s
+        """The train turns once its dwell is over, and it has had a terminal's least dwell."""
+        progress = train.progress
+        self._require_routes(self._workarounds.turn(progress, trip).detour)
+        limits = self._records.dispatcher.terminal_limits[progress.stops[progress.index].place]
+        due_s = max(
+            progress.departure_s, progress.arrival_s + limits.min_dwell_s, self._clock.now_s
         )
-        if not detour.is_shunt:
-            due_s = first.departure_s
-        due_s = min(due_s, progress.arrival_s + records.dispatcher.limits[station].max_dwell_s)
-        emptied_s = progress.arrival_s + records.dispatcher.terminal_limits[station].min_dwell_s
-        self.waiting[train.name] = _Move(
-            "turn_back", trip, max(due_s, emptied_s, self._clock.now_s)
-        )
+        self.waiting[train.name] = _Move("turn_back", trip, due_s)
 
     def order_other_track(self, train: Train) -> None:
         self._require_routes(self._workarounds.other_track(train.progress))

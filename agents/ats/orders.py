@@ -16,7 +16,6 @@ from metrotakt.railway.log import Log, Order
 from metrotakt.railway.network.railway import Did
 from metrotakt.railway.timetable.builder import put_in_time
 from metrotakt.railway.timetable.replanning import Refused, Replanner, Stops, trip_end
-from metrotakt.railway.timetable.timetable import Stop
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision, PutIn
 from metrotakt.strategies.interface.forecast import Forecast
@@ -159,12 +158,13 @@ class Orders:
         return self._clock.now_s + self._records.dispatcher.spare_ready_s
 
     def _cover(self, siding: str, trip: object) -> None:
-        uncovered = self.uncovered_with(trip)
-        if uncovered is None:
+        found = self._records.uncovered_from(trip)
+        if found is None:
             raise Refused(f"trip {trip!r:.60} is not without a train")
-        spare = self._spare(siding, uncovered.stops[-1].leg.driving.train_type.name, is_extra=False)
-        start = next(i for i, s in enumerate(uncovered.stops) if _leaves_as(s, trip))
-        stops = self._withdrawals.stops_to_cover(spare, uncovered.stops[start:], self._ready_s)
+        uncovered, rest = found
+        spare = self._spare(siding, rest[-1].leg.driving.train_type.name, is_extra=False)
+        legs_out = self._sidings.legs_out(spare)
+        stops = self._records.stops_to_cover(spare.progress, legs_out, rest, self._ready_s)
         first_call = next((stop.departing for stop in stops if stop.departing), None)
         if first_call is None:
             raise Refused("the train cannot be in time for any of that working's trips")
@@ -173,13 +173,6 @@ class Orders:
         self._log.orders.append(
             Order(self._clock.now_s, spare.name, "put_in", siding, first_call.trip)
         )
-
-    def uncovered_with(self, trip: object) -> Uncovered | None:
-        """The working without a train that has some of a trip, if there is one."""
-        for uncovered in self._records.uncovered:
-            if any(_leaves_as(stop, trip) for stop in uncovered.stops):
-                return uncovered
-        return None
 
     def _spare(self, siding: str, train_type: str | None, *, is_extra: bool) -> Train:
         """An idle train. `is_extra` says that it would add to the number of trains on the line."""
@@ -259,10 +252,6 @@ class Orders:
             if name in trains and _approaches(trains[name], junction)
         ]
         self._interlocking.reserve(junction, approaching)
-
-
-def _leaves_as(stop: Stop, trip: object) -> bool:
-    return stop.departing is not None and stop.departing.trip == trip
 
 
 def _names_one_task(order: PutIn) -> bool:

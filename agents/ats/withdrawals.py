@@ -18,6 +18,8 @@ from .refusals import logging_refusal
 from .reports import Reports
 from .sidings import Sidings
 
+_LOOK_AGAIN_S = 60.0
+
 
 @dataclass(slots=True)
 class _Failure:
@@ -54,6 +56,8 @@ class Withdrawals:
         self._failures: dict[str, _Failure] = {}
         self._to_take_off: set[str] = set()
         """The trains that are ordered off at their next platform."""
+        self._sent_to: dict[str, str] = {}
+        """For each train that has been withdrawn, the siding that it was last sent to."""
 
     def fail(self, train: Train, stands_s: float) -> None:
         """Notes that a train has failed, and will stand where it is for a time."""
@@ -133,8 +137,10 @@ class Withdrawals:
         progress.level = records.railway.defaults.level
         emptied_s = progress.arrival_s + records.railway.defaults.terminal_dwell_s
         progress.departure_s = min(progress.departure_s, emptied_s)
+        self._sent_to[train.name] = run[-1].place
         if failure is None:
-            records.uncovered.append(Uncovered(rest))
+            records.uncovered.append(Uncovered(rest, train.name))
+            self._clock.schedule(rest[-1].arrival_s, self._make_up_stock, records.uncovered[-1])
         elif not failure.has_left_its_working:
             failure.has_left_its_working = True
             known_s = failure.incident.from_s + self._rules.report_s
@@ -163,33 +169,45 @@ class Withdrawals:
     def _repaired(self, train: Train) -> None:
         train.progress.has_failed = False
         for uncovered in self._records.uncovered:
-            if uncovered.failed_train == train.name:
-                uncovered.failed_train = None
-                with suppress(Refused):
-                    stops = self.stops_to_cover(train, uncovered.stops, self._clock.now_s)
-                    self.cover(train, uncovered, stops, is_standby=True)
+            if uncovered.train == train.name:
+                self._send_back(train, uncovered, uncovered.stops)
                 break
         self._sidings.offer(train)
 
-    def stops_to_cover(self, train: Train, rest: Stops, earliest_s: float) -> Stops:
-        """The stops by which an idle train would take up a working that has none."""
-        progress, records = train.progress, self._records
+    def _make_up_stock(self, uncovered: Uncovered) -> None:
+        """Once a working without a train would have ended, sends its train to where it would have.
+
+        The plan may count on a train there for a later working.
+        """
+        if uncovered not in self._records.uncovered or uncovered.train is None:
+            return
+        train = self._sidings.trains[uncovered.train]
+        ends_s = uncovered.stops[-1].arrival_s
+        if ends_s > self._clock.now_s or self._is_on_its_way_off(train):
+            if self._clock.now_s < self._records.timetable.end_s:
+                again_s = max(ends_s, self._clock.now_s + _LOOK_AGAIN_S)
+                self._clock.schedule(again_s, self._make_up_stock, uncovered)
+        elif idle := self._sidings.idle_train(self._sent_to[train.name], train.progress.train_type):
+            self._send_back(idle, uncovered, uncovered.stops[-1:])
+
+    def _is_on_its_way_off(self, train: Train) -> bool:
+        stops = train.progress.stops
+        return bool(stops) and not any(stop.departing for stop in stops[train.progress.index :])
+
+    def _send_back(self, train: Train, uncovered: Uncovered, rest: Stops) -> None:
+        records = self._records
         records.now_s = self._clock.now_s
-        if rest[-1].leg.driving.train_type.name != progress.train_type:
-            raise Refused("the working needs another type of train")
-        legs_out = self._sidings.legs_out(train)
-        earliest_s += max((leg.route_lead_s for leg in legs_out), default=0.0)
-        stops = records.joining(progress).in_time(legs_out, earliest_s, rest)
-        is_pointless = stops[-1].place == progress.siding and not any(s.departing for s in stops)
-        if is_pointless:
-            raise Refused("the train cannot be in time for any of that working's trips")
-        records.require_free_pockets(progress, stops)
-        return stops
+        uncovered.train = None
+        with suppress(Refused):
+            if train.progress.siding:
+                legs_out = self._sidings.legs_out(train)
+                stops = records.stops_to_cover(train.progress, legs_out, rest, records.now_s)
+                self.cover(train, uncovered, stops, is_standby=True)
 
     def cover(
         self, train: Train, uncovered: Uncovered, stops: Stops, *, is_standby: bool = False
     ) -> None:
-        """Puts a train in with the stops that `stops_to_cover` gave."""
+        """Puts a train in with the stops that `Records.stops_to_cover` gave."""
         self._records.uncovered.remove(uncovered)
         first = stops[0]
         running_s = first.leg.free_run(self._records.railway.defaults.level).duration_s

@@ -86,7 +86,7 @@ class DispatcherAtDesk(Agent):  # type: ignore[misc]
             train = str(command.train)
             self.waiting[train] = [each for each in self.waiting[train] if each.do != "hold"]
             self._ats.incident_orders.release(train)
-        elif orders.uncovered_with(command.trip):
+        elif self._records.uncovered_from(command.trip):
             orders.put_in(PutIn(str(command.siding), cover=command.trip))
         else:
             orders.put_in(PutIn(str(command.siding), command.trip, command.did))

@@ -20,7 +20,8 @@ def joint(own: Stop, other: Stop) -> Stop:
     """
     runs_through = own.arriving and other.departing and not (own.is_terminal or other.is_terminal)
     arriving = other.arriving if runs_through else own.arriving
-    return replace(other, leg=own.leg, arriving=arriving)
+    shift_s = other.arrival_s - (own.arrival_s - own.shift_s)
+    return replace(other, leg=own.leg, arriving=arriving, shift_s=shift_s)
 
 
 def emptied(stop: Stop) -> Stop:
@@ -80,7 +81,9 @@ class Joining:
             if (stop.departing and is_in_time) or index + 1 == len(rest):
                 start_s = leaves_s if stop.departing else earliest_s
                 *passing, last = self._empty_stops(run.legs, start_s)
-                joined = replace(stop, leg=last.leg, arrival_s=last.arrival_s, arriving=None)
+                joined = replace(
+                    stop, leg=last.leg, arrival_s=last.arrival_s, arriving=None, shift_s=0.0
+                )
                 return (*passing, joined, *rest[index + 1 :])
         raise Refused("there is no way from there to that working")
 

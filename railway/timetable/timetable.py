@@ -75,6 +75,8 @@ class Stop:
     """The call with which it would have left, if that trip was dropped."""
     is_passing: bool = False
     """Whether an empty train only halts here on its way, and goes on at once."""
+    shift_s: float = 0.0
+    """If the train changes here to another working, how much later that has it than its own."""
 
     @property
     def is_dropped(self) -> bool:

@@ -32,9 +32,11 @@ class Contingency(AddOn):
     """A train that can turn back waits no longer than this for a single line."""
     late_s: float = tunable(150.0, low=30.0, high=600.0)
     """A train that is further than this from its plan is given another trip, if one suits."""
+    late_share: float = tunable(0.6, low=0.0, high=1.5)
+    """A late train keeps its trip if it is within this share of the gap to its line's next."""
 
     def start(self, traffic: Traffic) -> None:
-        self._recovery = Recovery(self.late_s)
+        self._recovery = Recovery(self.late_s, self.late_share)
         self._spares = Spares()
         self._plan: ClosurePlan | None = None
         self._blocking: list[KnownIncident] = []
@@ -56,7 +58,9 @@ class Contingency(AddOn):
             decision = self._plan.orders(call, traffic, is_lasting=is_lasting)
         if decision is None:
             decision = self._recovery.let_go(call, traffic)
-        return self._spares.amend(decision, traffic, self._plan.closed_runs if self._plan else set())
+        return self._spares.amend(
+            decision, traffic, self._plan.closed_runs if self._plan else set()
+        )
 
     def _follow(self, incidents: tuple[KnownIncident, ...], traffic: Traffic) -> None:
         """Begins a new plan whenever some track is opened, and keeps none while all is open."""
@@ -65,9 +69,7 @@ class Contingency(AddOn):
         if not blocking:
             self._plan = None
         elif self._plan is None or not all(each in blocking for each in self._blocking):
-            self._plan = ClosurePlan(
-                self._recovery, self.single_line_headways, self.longest_wait_s, self.late_s
-            )
+            self._plan = ClosurePlan(self._recovery, self.single_line_headways, self.longest_wait_s)
         self._blocking = blocking
         if current:
             self._recovery.is_needed = True

@@ -16,6 +16,8 @@ _STUCK_S = 60.0
 _TURNING_S = 60.0
 """A train is given its order to turn this long before its trip back is due."""
 _TRIPS_BACK_WITHIN_S = 1800.0
+_EMPTY_RUN_S = 300.0
+"""A train waits this much longer for a trip back, if that spares another train an empty run."""
 
 
 class ClosurePlan:
@@ -25,14 +27,13 @@ class ClosurePlan:
     """
 
     def __init__(
-        self, recovery: Recovery, single_line_headways: float, longest_wait_s: float, late_s: float
+        self, recovery: Recovery, single_line_headways: float, longest_wait_s: float
     ) -> None:
         self.closed_runs: set[tuple[str, str]] = set()
         """Each station and next station that a train has been found unable to run between."""
         self._recovery = recovery
         self._single_line_headways = single_line_headways
         self._longest_wait_s = longest_wait_s
-        self._late_s = late_s
         self._single_lines: dict[Link, SingleLine] = {}
         self._kept_by: dict[str, tuple[str, ...]] = {}
         """For each train that is held, the trains that it waits for."""
@@ -53,12 +54,23 @@ class ClosurePlan:
         elif blockage and is_lasting:
             decision = self._beside_closed_track(call, traffic, blockage)
         if decision is None and self._would_stand_on_the_line(call, traffic, blockage):
-            is_stuck = blockage and blockage.turn is None and blockage.link not in self._single_lines
-            is_in_the_way = is_stuck and is_lasting and self._holds_up_an_open_line(call, traffic)
-            decision = Decision(take_off=call.train) if is_in_the_way else _HOLD
+            decision = (
+                self._in_the_queue(call, traffic, blockage) if blockage and is_lasting else _HOLD
+            )
         if decision and decision.hold:
             self._kept_by.setdefault(call.train, ())
         return decision
+
+    def _in_the_queue(self, call: Call, traffic: Traffic, blockage: Blockage) -> Decision:
+        """A train that has waited long on its way to the closure gets out of the way, if it can."""
+        if traffic.now_s < call.arrival_s + call.usual_dwell_s + self._longest_wait_s:
+            return _HOLD
+        if traffic.can_turn_at(call.train, 0):
+            return self._turn(call, traffic, blockage) or _HOLD
+        is_stuck = blockage.turn is None and blockage.link not in self._single_lines
+        if is_stuck and self._holds_up_an_open_line(call, traffic):
+            return Decision(take_off=call.train)
+        return _HOLD
 
     def _towards_closed_track(
         self, call: Call, traffic: Traffic, blockage: Blockage
@@ -134,12 +146,15 @@ class ClosurePlan:
     def _trip_back(self, call: Call, traffic: Traffic, blockage: Blockage) -> OpenTrip | None:
         """The next trip in the other direction that the closure has left without a train."""
         cut = dids_over(blockage.link, traffic)
-        period = (traffic.now_s - self._late_s, traffic.now_s + _TRIPS_BACK_WITHIN_S)
-        for trip in traffic.trips_to_take_over(call, *period, turning_back=True):
-            is_without_train = is_vacant(trip, call, traffic, self._late_s)
-            if trip.did in cut and (is_without_train or self._is_cut_off(trip, blockage, traffic)):
-                return trip
-        return None
+        late_s = self._recovery.tolerance_s(call, traffic)
+        period = (traffic.now_s - late_s, traffic.now_s + _TRIPS_BACK_WITHIN_S)
+        trips = [
+            trip
+            for trip in traffic.trips_to_take_over(call, *period, turning_back=True)
+            if trip.did in cut
+            if is_vacant(trip, call, traffic, late_s) or self._is_cut_off(trip, blockage, traffic)
+        ]
+        return min(trips, key=_turning_cost_s, default=None)
 
     def _is_cut_off(self, trip: OpenTrip, blockage: Blockage, traffic: Traffic) -> bool:
         """Whether a trip's train has yet to pass the closure, and is not to be let through."""
@@ -166,18 +181,20 @@ class ClosurePlan:
         return False
 
     def _holds_up_an_open_line(self, call: Call, traffic: Traffic) -> bool:
-        """Whether a train has waited long at a station that an unaffected line needs too.
+        """Whether a train waits at a station that an unaffected line needs too.
 
         A train that only stands in the queue behind another such train is left for later.
         """
-        if traffic.now_s < call.arrival_s + call.planned_dwell_s + self._longest_wait_s:
-            return False
         cut = {name for run in self.closed_runs for name in dids_over(frozenset(run), traffic)}
         open_dids = [did for did in traffic.dids if did.name not in cut]
         shared = [did for did in open_dids if call.station in did.stations]
         goes_on_sharing = any(call.next_station in did.stations for did in shared)
         is_queueing = goes_on_sharing and call.train in self._kept_by
         return bool(shared) and not is_queueing and call.did in cut
+
+
+def _turning_cost_s(trip: OpenTrip) -> float:
+    return trip.planned_departure_s + (_EMPTY_RUN_S if trip.causes_empty_run else 0.0)
 
 
 def _may_stop(train: str, traffic: Traffic) -> bool:

@@ -2,21 +2,23 @@
 
 from collections.abc import Set
 from itertools import pairwise
+from math import inf
 
 from metrotakt.strategies.interface.decision import Decision, PutIn
 from metrotakt.strategies.interface.incident_view import OpenTrip
 from metrotakt.strategies.interface.traffic import Traffic
 
+_SURVEY_EVERY_S = 20.0
 _SENT_AHEAD_S = 600.0
 """A spare is ordered in this long before it has to be ready, and no sooner."""
 
 
 class Spares:
-    """Gives each of these orders only once."""
+    """Remembers which failed trains have their orders, and when it last looked for spares."""
 
     def __init__(self) -> None:
         self._taken_off: set[tuple[str, float]] = set()
-        self._tried: set[tuple[str, str]] = set()
+        self._surveyed_s = -inf
 
     def amend(
         self, decision: Decision, traffic: Traffic, closed_runs: Set[tuple[str, str]]
@@ -34,26 +36,23 @@ class Spares:
         return None
 
     def _spare(self, traffic: Traffic, closed_runs: Set[tuple[str, str]]) -> PutIn | None:
+        """The spare that can be in service soonest, for the first trip that has an open way."""
+        if traffic.now_s < self._surveyed_s + _SURVEY_EVERY_S:
+            return None
+        self._surveyed_s = traffic.now_s
         latest_s = traffic.now_s + traffic.spare_ready_s + _SENT_AHEAD_S
         for trip in traffic.uncovered_trips:
-            stations = _stations_left(trip, traffic)
-            if trip.planned_departure_s > latest_s or not closed_runs.isdisjoint(pairwise(stations)):
-                continue
-            for siding in _sidings_with_spares(stations, traffic):
-                if (siding, trip.trip) not in self._tried:
-                    self._tried.add((siding, trip.trip))
-                    return PutIn(siding, cover=trip.trip)
+            if trip.planned_departure_s > latest_s:
+                break
+            if closed_runs.isdisjoint(pairwise(_stations_left(trip, traffic))):
+                sidings = [siding.name for siding in traffic.sidings if siding.idle_trains]
+                starts_s = {name: traffic.covered_from_s(trip.trip, name) for name in sidings}
+                choices = [(start_s, name) for name, start_s in starts_s.items() if start_s]
+                if choices and min(choices)[0] <= latest_s + _SENT_AHEAD_S:
+                    return PutIn(min(choices)[1], cover=trip.trip)
         return None
 
 
 def _stations_left(trip: OpenTrip, traffic: Traffic) -> tuple[str, ...]:
     (did,) = (did for did in traffic.dids if did.name == trip.did)
     return did.stations[did.stations.index(trip.station) :]
-
-
-def _sidings_with_spares(stations: tuple[str, ...], traffic: Traffic) -> list[str]:
-    """Those at the stations of a trip come first, in its order."""
-    with_spares = [siding for siding in traffic.sidings if siding.idle_trains]
-    order = {station: index for index, station in enumerate(stations)}
-    with_spares.sort(key=lambda siding: order.get(siding.station, len(stations)))
-    return [siding.name for siding in with_spares]

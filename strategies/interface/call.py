@@ -182,7 +182,8 @@ class Call:
     @property
     def planned_next_arrival_s(self) -> float:
         """When the timetable has the train arrive at `next_station`."""
-        return self._stops[self._index + 1].arrival_s
+        next_stop = self._stops[self._index + 1]
+        return next_stop.arrival_s - next_stop.shift_s
 
     def running_time_s(self, level: int, coast_from: float | None = None) -> float:
         """The running time to the next stop, if no train or interruption is in the way.

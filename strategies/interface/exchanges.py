@@ -34,6 +34,8 @@ class Exchange(NamedTuple):
     """The working, if it has not been put in and now needs no train of its own."""
     due_by: tuple[Progress, int] | None = None
     """The train that is to make the first of those calls now, and its index for it, if any is."""
+    has_empty_run: bool = False
+    """Whether the holder has to run empty, past at least one station, to join its new working."""
 
 
 class Exchanges:
@@ -78,7 +80,9 @@ class Exchanges:
         taken = self._as_run(
             (
                 *working.stops[planned.stop_index : plan_index],
-                replace(holder.stops[index], leg=meeting.leg, arriving=meeting.arriving),
+                replace(
+                    holder.stops[index], leg=meeting.leg, arriving=meeting.arriving, shift_s=0.0
+                ),
                 *holder.stops[index + 1 :],
             )
         )
@@ -92,7 +96,8 @@ class Exchanges:
         if holder is progress:
             return Exchange(taken, due_by=due_by)
         given = self._stops_after(holder, index, given_up, is_meeting_here=is_meeting_here)
-        return Exchange(taken, holder, given, due_by=due_by)
+        has_empty_run = any(stop.is_passing for stop in given[index : index + 3])
+        return Exchange(taken, holder, given, due_by=due_by, has_empty_run=has_empty_run)
 
     def _as_run(self, stops: Stops) -> Stops:
         dropped = self._records.dropped_trips

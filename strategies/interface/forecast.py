@@ -75,6 +75,8 @@ class _StopTables(NamedTuple):
     """The indexes of the stops at which a trip starts."""
     spare_before_s: list[float]
     """For each index, the total spare time at the terminals before it. A last item has it all."""
+    changes_of_working: list[int]
+    """The indexes of the stops at which the train changes to another working's times."""
 
 
 class Forecast:
@@ -114,7 +116,11 @@ class Forecast:
             if index == progress.index:
                 return progress.arrival_s, stop.departure_s + lateness_s
             next_index += 1
-        spare_before_s = self._tables(progress).spare_before_s
+        tables = self._tables(progress)
+        for change in tables.changes_of_working:
+            if progress.index < change <= index:
+                lateness_s -= progress.stops[change].shift_s
+        spare_before_s = tables.spare_before_s
         passed_s = spare_before_s[next_index]
         return (
             stop.arrival_s + _lateness_left_s(lateness_s, spare_before_s[index] - passed_s),
@@ -203,7 +209,8 @@ class Forecast:
                     planned_dwell_s = stop.departure_s - stop.arrival_s
                     spare_s = planned_dwell_s - terminal_limits[stop.place].min_dwell_s
             spare_before_s.append(spare_before_s[-1] + max(spare_s, 0.0))
-        return _StopTables(stops, departures_by_side, trip_starts, spare_before_s)
+        changes = [index for index, stop in enumerate(stops) if stop.shift_s]
+        return _StopTables(stops, departures_by_side, trip_starts, spare_before_s, changes)
 
 
 def _lateness_left_s(lateness_s: float, spare_s: float) -> float:

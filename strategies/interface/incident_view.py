@@ -4,6 +4,7 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from metrotakt.common.units import HOUR_S
+from metrotakt.railway.network.legs import Target
 from metrotakt.railway.timetable.detours import Detour
 from metrotakt.railway.timetable.replanning import Refused, trip_end
 from metrotakt.railway.timetable.timetable import Stop
@@ -11,6 +12,7 @@ from metrotakt.railway.timetable.timetable import Stop
 from .call import Call
 from .forecast import Forecast
 from .records import KnownIncident, Progress, Records
+from .stock import Stock
 from .workarounds import Workarounds, track_needed, track_of
 
 _CLEAR_BEFORE_WORKS_S = 60.0
@@ -101,6 +103,8 @@ class OpenTrip(NamedTuple):
     expected_departure_s: float | None = None
     """When it is expected to leave. It is None if it has no train and none is to be put in for it,
     or if its train has known closed track before it."""
+    causes_empty_run: bool = False
+    """Whether the train that has its working would have to run empty to join the other one."""
 
 
 class IncidentView:
@@ -146,7 +150,7 @@ class IncidentView:
         elif onward.leg.is_special:
             legs = [onward.leg]
         _, from_s = self._forecast.times_s(progress, index)
-        until_s = from_s + onward.arrival_s - stop.departure_s + _CLEAR_BEFORE_WORKS_S
+        until_s = from_s + onward.leg.free_run(stop.level).duration_s + _CLEAR_BEFORE_WORKS_S
         legs_back = self._workarounds.legs_between(onward.place, stop.place)
         return RunAhead(
             stop.place,
@@ -281,7 +285,7 @@ class IncidentView:
         found = self._workarounds.open_trips(progress, from_s, until_s, turns=turning_back)
         trips = []
         for planned, exchange in found:
-            trip = _open_trip(planned.stop)
+            trip = _open_trip(planned.stop)._replace(causes_empty_run=exchange.has_empty_run)
             if exchange.due_by:
                 trip = self._with_its_train(trip, *exchange.due_by)
             elif exchange.not_needed and exchange.not_needed.due_s >= self._records.now_s:
@@ -315,6 +319,36 @@ class IncidentView:
                 if stop.departing and stop.departure_s >= now_s:
                     trips.setdefault(stop.departing.trip, _open_trip(stop))
         return sorted(trips.values(), key=lambda trip: trip.planned_departure_s)
+
+    def covered_from_s(self, trip: str, siding: str) -> float | None:
+        """When a spare that is ordered now by `PutIn.cover` would first leave in service.
+
+        Args:
+            trip: The name of one of `uncovered_trips`.
+            siding: The name of the siding to take the spare from.
+
+        Returns:
+            The planned time of that departure, or None if the order would be refused.
+        """
+        records = self._records
+        found = records.uncovered_from(trip)
+        spare = found and records.idle_train(siding, found[1][-1].leg.driving.train_type.name)
+        if not (found and spare):
+            return None
+        home, leg_finder = (
+            records.railway.sidings[siding],
+            records.railway.leg_finders[spare.train_type],
+        )
+        berth = leg_finder.siding_berth(siding)
+        legs_out = leg_finder.legs(berth, Target(home.station), home.is_depot)
+        ready_s = records.now_s + records.dispatcher.spare_ready_s
+        try:
+            stops = records.stops_to_cover(spare, legs_out, found[1], ready_s)
+        except Refused:
+            return None
+        if Stock(records, self._forecast).starved_by({spare: stops}):
+            return None
+        return next((stop.departure_s for stop in stops if stop.departing), None)
 
 
 def _open_trip(stop: Stop) -> OpenTrip:

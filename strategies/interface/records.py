@@ -96,8 +96,8 @@ class Uncovered:
     """What is left of a working whose train was taken off it."""
 
     stops: tuple[Stop, ...]
-    failed_train: str | None = None
-    """The train that is to take it up again once it is repaired, if no other has by then."""
+    train: str | None = None
+    """The train that was taken off it, if that is to make up for it should no other."""
     known_s: float = -inf
     """When the strategy learns of it."""
 
@@ -276,6 +276,27 @@ class Records:
             is_pocket = stop.place in sidings and not sidings[stop.place].is_depot
             if is_pocket and stop.place not in (progress.siding, *with_room):
                 raise Refused(f"that working needs {stop.place}, which has no room")
+
+    def stops_to_cover(
+        self, spare: Progress, legs_out: Sequence[Leg], rest: tuple[Stop, ...], earliest_s: float
+    ) -> tuple[Stop, ...]:
+        """The stops by which an idle train would take up the rest of a working that has none."""
+        if rest[-1].leg.driving.train_type.name != spare.train_type:
+            raise Refused("the working needs another type of train")
+        earliest_s += max((leg.route_lead_s for leg in legs_out), default=0.0)
+        stops = self.joining(spare).in_time(legs_out, earliest_s, rest)
+        if stops[-1].place == spare.siding and not any(stop.departing for stop in stops):
+            raise Refused("the train cannot be in time for any of that working's trips")
+        self.require_free_pockets(spare, stops)
+        return stops
+
+    def uncovered_from(self, trip: object) -> tuple[Uncovered, tuple[Stop, ...]] | None:
+        """The working without a train that has some of a trip, and its stops from there on."""
+        for uncovered in self.uncovered:
+            for index, stop in enumerate(uncovered.stops):
+                if stop.departing and stop.departing.trip == trip:
+                    return uncovered, uncovered.stops[index:]
+        return None
 
     def joining(self, progress: Progress) -> Joining:
         """What works out a train's empty runs. They keep off closed track and held trains."""
