@@ -211,9 +211,11 @@ def _print_summary(summary: dict[str, Any]) -> None:
         ("SAP at any phase", f"{summary['sap_any_phase']:.1f}"),
         ("Availability", f"{summary['availability']:.2%}"),
     ]
+    has_incidents = summary["incidents"] or summary["commands"]
+    labels = MEASURE_LABELS | INCIDENT_MEASURE_LABELS if has_incidents else MEASURE_LABELS
     rows += [
         (label, format(summary[key], pattern))
-        for key, (label, pattern) in (MEASURE_LABELS | INCIDENT_MEASURE_LABELS).items()
+        for key, (label, pattern) in labels.items()
         if summary[key] is not None
     ]
     if summary["trips_dropped"]:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from metrotakt.strategies.interface.call import Call
     from metrotakt.strategies.interface.decision import Decision, PutIn
     from metrotakt.strategies.interface.traffic import Traffic
-    from metrotakt.strategies.loading.building import with_relief
+    from metrotakt.strategies.loading.building import with_contingency, with_relief
     from metrotakt.tournament.conformance import StrategyConformance
     from metrotakt.tournament.results.tables import Tournament
     from metrotakt.tournament.run import run_tournament
@@ -62,6 +62,7 @@ __all__ = [
     "tune",
     "validate",
     "verify_relays",
+    "with_contingency",
     "with_relief",
 ]
 
@@ -85,7 +86,7 @@ _HOMES = {
     "strategies.interface.call": ("Call",),
     "strategies.interface.decision": ("Decision", "PutIn"),
     "strategies.interface.traffic": ("Traffic",),
-    "strategies.loading.building": ("with_relief",),
+    "strategies.loading.building": ("with_contingency", "with_relief"),
     "tournament.run": ("run_tournament",),
     "tournament.conformance": ("StrategyConformance",),
     "tournament.results.tables": ("Tournament",),

@@ -1,6 +1,6 @@
 """Automatic train supervision (ATS), which records calls, asks the strategy and lets trains go."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from numbers import Real
 
 from mesa import Agent, Model
@@ -10,7 +10,7 @@ from metrotakt.agents.train.agent import Train
 from metrotakt.agents.wayside.agent import Wayside
 from metrotakt.railway.log import Arrival, Departure, Log
 from metrotakt.railway.scenario import Scenario
-from metrotakt.railway.timetable.dispatcher import Limits
+from metrotakt.railway.timetable.dispatcher import Dispatcher, Limits
 from metrotakt.railway.timetable.timetable import Stop
 from metrotakt.railway.track.circuits import Resource
 from metrotakt.strategies.interface.add_ons import dispatches, without_add_ons
@@ -25,7 +25,7 @@ from metrotakt.strategies.loading.failures import describe_failure
 from .conditions import Conditions
 from .incident_orders import IncidentOrders
 from .moves import Moves
-from .next_leg import choose_legs, rest_of_single_line, rest_of_special_move, route_lead_s
+from .next_leg import choose_legs, rest_of_special_move, rests_of_single_line, route_lead_s
 from .orders import Orders
 from .reports import Reports
 from .sidings import Sidings
@@ -94,6 +94,9 @@ class ATS(Agent):  # type: ignore[misc]
         """It is told of each train that has arrived and has the strategy's orders."""
         self._by_hand: set[str] = set()
         """Trains that have the dispatcher's orders for this stop, so the strategy is not asked."""
+        self.dispatcher = metro.dispatcher
+        """The rules in force. The records have them too, but a strategy can reach those."""
+        self._league = league
         self._railway = metro.railway
         self._clock = clock
         self._log = log
@@ -126,6 +129,10 @@ class ATS(Agent):  # type: ignore[misc]
             self.strategy.start(self.traffic)
         except Exception as error:
             raise StrategyError(describe_failure(self.strategy, error)) from error
+
+    def change_rules(self, dispatcher: Dispatcher) -> None:
+        """Replaces the limits and the manual modes for the rest of the day."""
+        self.dispatcher = self.records.dispatcher = dispatcher
 
     def change_strategy(self, strategy: Strategy) -> None:
         """Hands the rest of the day to another strategy. The holds of the old one end."""
@@ -306,11 +313,11 @@ class ATS(Agent):  # type: ignore[misc]
             run_options = self.records.run_options(
                 progress.choices, progress.level, progress.coast_from, self._clock.now_s
             )
-        onward: tuple[Resource, ...] = ()
+        onward: Sequence[tuple[Resource, ...]] = ()
         if progress.choices[0].is_special:
-            onward = rest_of_special_move(progress)
+            onward = [rest_of_special_move(progress)]
         elif progress.choices[0].ends_on_single_line:
-            onward = rest_of_single_line(progress)
+            onward = rests_of_single_line(self.records, train)
         hold = None
         if self.conditions:
             run_options = self.conditions.paced(progress, run_options)
@@ -343,14 +350,14 @@ class ATS(Agent):  # type: ignore[misc]
         """Whether the strategy has no say over a train at this stop."""
         if self.is_on_alert and (train.name in self._by_hand or stop.place in self.reports.silent):
             return True
-        if not self.records.dispatcher.manual_modes:
+        if not self.dispatcher.manual_modes:
             return False
-        return self.records.dispatcher.is_manual(stop.place, train.name, self._clock.now_s)
+        return self.dispatcher.is_manual(stop.place, train.name, self._clock.now_s)
 
     def _consult(self, question: Question, train: Train, stop: Stop) -> None:
         """Asks the strategy about a standing train, and carries out its decision."""
         progress = train.progress
-        limits = self.records.dispatcher.limits_at(stop)
+        limits = self.dispatcher.limits_at(stop)
         call = Call(progress, limits, self.records)
         self.records.now_s = self._clock.now_s
         try:
@@ -366,13 +373,13 @@ class ATS(Agent):  # type: ignore[misc]
             raise self._misuse(call, f"it returned {decision!r:.60}, which is not a Decision")
         self._set_dwell_and_level(progress, decision, limits, call)
         if decision.has_dispatch_orders:
-            self._dispatch(train, call, decision, self.records.league)
+            self._dispatch(train, call, decision, self._league)
 
     def order_by_hand(self, train: Train, decision: Decision) -> None:
         """Carries out the dispatcher's orders for a standing train, which no league limits."""
         progress = train.progress
         self.records.now_s = self._clock.now_s
-        limits = self.records.dispatcher.limits_at(progress.stops[progress.index])
+        limits = self.dispatcher.limits_at(progress.stops[progress.index])
         call = Call(progress, limits, self.records)
         self._set_dwell_and_level(progress, decision, limits, call)
         self._dispatch(train, call, decision, "open")
@@ -403,7 +410,7 @@ class ATS(Agent):  # type: ignore[misc]
 
     def _keep_to_new_trip(self, progress: Progress, stop: Stop) -> None:
         """Has a train that has taken over a trip leave at that trip's time, or else hurry."""
-        limits = self.records.dispatcher.limits_at(stop)
+        limits = self.dispatcher.limits_at(stop)
         due_s = min(stop.departure_s, self._clock.now_s + limits.max_dwell_s)
         progress.departure_s = max(due_s, progress.arrival_s + limits.min_dwell_s)
         is_late = self._clock.now_s > stop.departure_s

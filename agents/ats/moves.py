@@ -58,7 +58,7 @@ class Moves:
         self._log = log
 
     def order_turn(self, train: Train, trip: object) -> None:
-        """The train turns once its dwell is over, and it has had a terminal's least dwell."""
+        """The train turns once its dwell is over, and no sooner than a terminal allows."""
         progress = train.progress
         self._require_routes(self._workarounds.turn(progress, trip).detour)
         limits = self._records.dispatcher.terminal_limits[progress.stops[progress.index].place]

@@ -1,6 +1,9 @@
 """The legs by which a standing train may go on, and the track that it must lock with them."""
 
+from collections.abc import Sequence
+
 from metrotakt.agents.train.agent import Train
+from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.track.circuits import Resource
 from metrotakt.strategies.interface.records import Progress, Records
 
@@ -15,6 +18,9 @@ def choose_legs(records: Records, train: Train) -> None:
     leg_after = stops[next_index + 1].leg if next_index + 1 < len(stops) else None
     leg_finder = records.railway.leg_finders[progress.train_type]
     progress.choices = leg_finder.choices(train.berth, stops[next_index].leg, leg_after)
+    loops = records.railway.track.passing_loops
+    if loops and stops[next_index].leg.end_circuit in loops:
+        progress.choices = to_locked_platform(train, progress.choices)
     if records.everyday and progress.choices:
         progress.usual = records.everyday.usual_times(stops[progress.index], progress.choices[0])
 
@@ -24,19 +30,39 @@ def route_lead_s(progress: Progress) -> float:
     return progress.choices[0].route_lead_s if progress.choices else 0.0
 
 
-def rest_of_single_line(progress: Progress) -> tuple[Resource, ...]:
-    """What a train must hold after its next stop, until it reverses or another can pass it."""
-    resources: list[Resource] = []
+def rests_of_single_line(records: Records, train: Train) -> list[tuple[Resource, ...]]:
+    """What a train must hold after its next stop, until it reverses or another can pass it.
+
+    If that is at a passing loop there is a choice for each platform, until one has been locked.
+    """
+    progress = train.progress
+    legs: list[Leg] = []
     for stop in progress.stops[progress.bound_for + 1 :]:
         leg = stop.leg
         # A train that is put in may reverse at its first platform, and still needs the line beyond.
-        is_first_leg_after_put_in = not progress.is_standing and not resources
+        is_first_leg_after_put_in = not progress.is_standing and not legs
         if not leg.sections or (leg.reverses and not is_first_leg_after_put_in):
             break
-        resources += leg.sections[0].resources
+        legs.append(leg)
         if len(leg.sections) > 1 or not leg.ends_on_single_line:
             break
-    return tuple(resources)
+    if not legs:
+        return [()]
+    *on_the_way, last = legs
+    last_legs: Sequence[Leg] = [last]
+    if last.end_circuit in records.railway.track.passing_loops:
+        after = progress.stops[progress.bound_for + len(legs) + 1 :][:1]
+        leg_finder = records.railway.leg_finders[progress.train_type]
+        choices = leg_finder.choices(last.origin, last, after[0].leg if after else None)
+        last_legs = to_locked_platform(train, choices)
+    shared = [resource for leg in on_the_way for resource in leg.sections[0].resources]
+    return [(*shared, *leg.sections[0].resources) for leg in last_legs]
+
+
+def to_locked_platform(train: Train, legs: tuple[Leg, ...]) -> tuple[Leg, ...]:
+    """Those legs whose platform a train has locked with a single line, or else all of them."""
+    locked = train.leg_run.onward if train.leg_run else ()
+    return tuple(leg for leg in legs if leg.end_circuit in locked) or legs
 
 
 def rest_of_special_move(progress: Progress) -> tuple[Resource, ...]:

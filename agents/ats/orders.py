@@ -51,6 +51,7 @@ class Orders:
     ) -> None:
         self._records = records
         self._railway = records.railway
+        self._dispatcher = records.dispatcher
         self._sidings = sidings
         self._withdrawals = withdrawals
         self._stock = Stock(records, Forecast(records))
@@ -100,7 +101,7 @@ class Orders:
         return self._railway.dids[name]
 
     def _divert(self, train: Train, did: Did) -> None:
-        if barred := did.skip & self._records.dispatcher.no_skip:
+        if barred := did.skip & self._dispatcher.no_skip:
             raise Refused(f"the dispatcher does not allow {min(barred)} to be skipped")
         progress = train.progress
         stops, uncovered = self._replanner(train).divert(
@@ -112,7 +113,7 @@ class Orders:
         progress.stops = stops
 
     def _skip(self, train: Train, station: str) -> None:
-        if station in self._records.dispatcher.no_skip:
+        if station in self._dispatcher.no_skip:
             raise Refused(f"the dispatcher does not allow {station} to be skipped")
         progress = train.progress
         progress.stops = self._replanner(train).skip(
@@ -155,7 +156,7 @@ class Orders:
     @property
     def _ready_s(self) -> float:
         """When a spare that is ordered in now can leave its siding."""
-        return self._clock.now_s + self._records.dispatcher.spare_ready_s
+        return self._clock.now_s + self._dispatcher.spare_ready_s
 
     def _cover(self, siding: str, trip: object) -> None:
         found = self._records.uncovered_from(trip)
@@ -176,7 +177,7 @@ class Orders:
 
     def _spare(self, siding: str, train_type: str | None, *, is_extra: bool) -> Train:
         """An idle train. `is_extra` says that it would add to the number of trains on the line."""
-        if is_extra and len(self._records.surplus) >= self._records.dispatcher.max_extra_trains:
+        if is_extra and len(self._records.surplus) >= self._dispatcher.max_extra_trains:
             raise Refused("the dispatcher allows no more extra trains")
         spare = self._sidings.idle_train(siding, train_type)
         if spare is None:

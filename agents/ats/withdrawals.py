@@ -91,7 +91,7 @@ class Withdrawals:
         has_trips = any(stop.departing for stop in progress.stops[progress.index :])
         if not (has_trips or train.name in self._failures):
             raise Refused(f"{train.name} has no trip left to be taken off")
-        if any(stop.leg.target.way for stop in progress.stops[:2]):
+        if progress.has_scheduled_path:
             raise Refused(f"{train.name} has to keep to its scheduled path")
         self._to_take_off.add(train.name)
         if train.is_waiting_at_a_stop:

@@ -5,6 +5,7 @@ entered or left. It asks the run that holds a resource when the train's rear wil
 """
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from math import inf
 
 from metrotakt.common.units import TOUCHING_M
@@ -32,6 +33,7 @@ class LegRun:
         "level",
         "limit_m",
         "onward",
+        "onward_choices",
         "profile",
         "route_asked_s",
         "route_ready_s",
@@ -68,6 +70,8 @@ class LegRun:
         """An interruption on this leg that is for this train alone, until it has met it."""
         self.onward: tuple[Resource, ...] = ()
         """The rest of a single line, which is locked with the leg's last route."""
+        self.onward_choices: Sequence[tuple[Resource, ...]] = ()
+        """What `onward` may be: one choice for each platform of a passing loop at its end."""
         self.successor: LegRun | None = None
         """The train's next run, while this one still holds an overlap behind it."""
         self.sighted = 0

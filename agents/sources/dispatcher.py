@@ -107,7 +107,7 @@ class DispatcherAtDesk(Agent):  # type: ignore[misc]
 
     def _change_manual_modes(self, command: Command) -> None:
         """Any manual mode that the same station or train is in ends."""
-        dispatcher = self._records.dispatcher
+        dispatcher = self._ats.dispatcher
         modes = [
             mode
             for mode in dispatcher.manual_modes
@@ -117,18 +117,19 @@ class DispatcherAtDesk(Agent):  # type: ignore[misc]
             modes.append(ManualMode(command.station, None, command.at_s, inf))
             modes.append(ManualMode(None, command.train, command.at_s, inf))
         kept = tuple(mode for mode in modes if mode.station or mode.train)
-        self._records.dispatcher = replace(dispatcher, manual_modes=kept)
+        self._ats.change_rules(replace(dispatcher, manual_modes=kept))
 
     def _change_limits(self, command: Command) -> None:
         """The limits hold both for trains that run through and for those that start there."""
-        dispatcher, station = self._records.dispatcher, str(command.station)
+        dispatcher, station = self._ats.dispatcher, str(command.station)
         limits = _changed(dispatcher.limits[station], command)
         terminal_limits = _changed(dispatcher.terminal_limits[station], command)
-        self._records.dispatcher = replace(
+        changed = replace(
             dispatcher,
             limits={**dispatcher.limits, station: limits},
             terminal_limits={**dispatcher.terminal_limits, station: terminal_limits},
         )
+        self._ats.change_rules(changed)
 
     def _queue_order(self, command: Command) -> None:
         train = self._ats.sidings.trains[str(command.train)]

@@ -1,5 +1,6 @@
 """The train, which drives as fast as its level, the speed limits and its authority allow."""
 
+from collections.abc import Sequence
 from math import inf
 
 from mesa import Model
@@ -155,19 +156,20 @@ class Train(CellAgent):  # type: ignore[misc]
         choices: tuple[Leg, ...],
         level: int,
         run_options: RunOptions | None,
-        onward: tuple[Resource, ...],
+        onward_choices: Sequence[tuple[Resource, ...]],
         hold: Interruption | None = None,
     ) -> None:
         """Asks for the track ahead, and leaves once it has it and the points have moved.
 
-        `onward` is the rest of a single line, which the train must lock before it enters it. On a
-        special leg it is the rest of the move, and ATS has seen to it that all of that is free.
+        Each of `onward_choices` is the rest of a single line, one of which the train must lock
+        to enter it. On a special leg it is the rest of the move, which ATS has found to be free.
         `hold` is an interruption on the way that is for this train alone.
         """
         already_locked = self.leg_run.onward if self.leg_run else ()
         leg_run = self._begin_leg(choices, level)
         leg_run.run_options = run_options
-        leg_run.onward = onward
+        onward = leg_run.onward = onward_choices[0] if onward_choices else ()
+        leg_run.onward_choices = onward_choices
         leg_run.hold = hold
         if leg_run.leg.is_special:
             self._wayside.holders.take((*leg_run.leg.locked_ahead, *onward), leg_run)

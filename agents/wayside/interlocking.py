@@ -29,7 +29,7 @@ class Interlocking:
         """The rings that the fleet could fill."""
         self.positions: dict[End, End] = {toe: track.joined[toe][0] for toe in track.points}
         """For the toe of each set of points, the end that it lies towards."""
-        self._passing_loops = PassingLoops(track, holders) if track.passing_loops else None
+        self._passing_loops = PassingLoops(metro, holders) if track.passing_loops else None
         self._holders = holders
         self._log = log
         self._max_wait_s = metro.dispatcher.max_junction_wait_s
@@ -70,6 +70,8 @@ class Interlocking:
 
     def next_chance_s(self, leg_run: LegRun, route: Route) -> float:
         """The earliest that a waiting request can be met, unless another train changes its plan."""
+        if self._passing_loops:
+            self._passing_loops.choose_platform(leg_run)
         free_s = min(self._free_s(leg, leg_run) for leg in self._alternatives(leg_run))
         return max(free_s, self._yields_until_s(leg_run, route.junction))
 
@@ -167,6 +169,8 @@ class Interlocking:
         """Locks the first of the train's routes that is free, and returns whether one was."""
         if self._yields_until_s(leg_run, junction) > now_s:
             return False
+        if self._passing_loops:
+            self._passing_loops.choose_platform(leg_run)
         for leg in self._alternatives(leg_run):
             route = leg.sections[leg_run.section].route
             if route is None or not self._grants(leg, leg_run, now_s):

@@ -8,7 +8,8 @@ from math import inf
 
 from metrotakt.agents.core.leg_run import LegRun
 from metrotakt.railway.network.legs import Leg
-from metrotakt.railway.track.circuits import CircuitNumber, Track, circuit_of
+from metrotakt.railway.scenario import Scenario
+from metrotakt.railway.track.circuits import CircuitNumber, Resource, circuit_of, opposite
 
 from .holders import Holders
 
@@ -16,14 +17,27 @@ from .holders import Holders
 class PassingLoops:
     """Says when a train may be let onto the single line that leads to a passing loop."""
 
-    def __init__(self, track: Track, holders: Holders) -> None:
-        self._track = track
+    def __init__(self, metro: Scenario, holders: Holders) -> None:
+        track = self._track = metro.railway.track
+        legs = (leg for of_link in metro.timetable.legs_by_link.values() for leg in of_link)
+        passages = {passage for leg in legs for passage in leg.passages}
+        self._run_both_ways = {circuit_of(each) for each in passages if opposite(each) in passages}
         self._loops = track.passing_loops
         self._holders = holders
 
+    def choose_platform(self, leg_run: LegRun) -> None:
+        """Aims a train that has halts before a loop at the platform that will be free first."""
+        holders = self._holders
+
+        def free_s(resources: tuple[Resource, ...]) -> float:
+            return inf if holders.is_any_closed(resources) else holders.free_s(resources, leg_run)
+
+        if len(leg_run.onward_choices) > 1:
+            leg_run.onward = min(leg_run.onward_choices, key=free_s)
+
     def other_platforms(self, leg: Leg, leg_run: LegRun) -> tuple[CircuitNumber, ...]:
         """The other platforms of the loop at which the train's next route ends, if it does."""
-        if leg_run.section + 1 < len(leg.sections) or leg.target.way:
+        if leg_run.section + 1 < len(leg.sections) or leg_run.train.progress.has_scheduled_path:
             return ()
         locked_beyond = (resource for resource in leg_run.onward if resource in self._loops)
         platform = next(locked_beyond, leg.end_circuit)
@@ -49,7 +63,8 @@ class PassingLoops:
     def _single_line_from(self, station: str | None, leg_run: LegRun) -> frozenset[int]:
         """The single line by which a train that is at or near a station will leave it.
 
-        It is empty if the train goes on by other track, or ends its work there.
+        It is empty if the train ends its work there, or goes on by track on which no trip comes
+        the other way.
         """
         progress = leg_run.train.progress
         stops = progress.stops
@@ -59,7 +74,7 @@ class PassingLoops:
                 circuits = self._track.circuits
                 is_single = all(circuits[number].two_way for number in onward.circuits)
                 ahead = onward.circuits - {onward.end_circuit, circuit_of(onward.origin[-1])}
-                return ahead if is_single else frozenset()
+                return ahead & self._run_both_ways if is_single else frozenset()
             if index > progress.index and not stop.leg.ends_on_single_line:
                 break
         return frozenset()

@@ -27,6 +27,7 @@ from metrotakt.railway.track.circuits import (
 )
 
 from .cells import rows_of, table_text_at
+from .check_crossovers import check_emergency_crossovers
 from .schema.tables import ScenarioFile, StretchTable
 from .schema.values import MAX_CIRCUIT_M, MAX_SPEED_KMH
 
@@ -66,7 +67,7 @@ def track_from(settings: ScenarioFile, circuits: str, circuits_file: str) -> Tra
     for row in rows:
         builder.add_row(row)
     track = builder.build()
-    _check_emergency_crossovers(track)
+    check_emergency_crossovers(track)
     if unconnected := _unconnected(track):
         number = unconnected[0]
         name = track.circuits[number].name
@@ -237,34 +238,6 @@ class _TrackBuilder:
 
     def _end(self, text: str, setting: Setting) -> End:
         return end_named(text, self._numbers, setting)
-
-
-def _check_emergency_crossovers(track: Track) -> None:
-    """Checks that each lies beside two circuits of plain line that have no other."""
-    taken: set[CircuitNumber] = set()
-    for crossover in track.emergency_crossovers:
-        for number in crossover.beside:
-            circuit = track.circuits[number]
-            cause = _why_not_plain_line(track, number)
-            if number in taken:
-                cause = "is named twice among the emergency crossovers"
-            if cause:
-                at = ("emergency_crossovers", crossover.name, "beside")
-                raise ScenarioError(at, f"{circuit.name} {cause}; choose a circuit of plain line")
-            taken.add(number)
-
-
-def _why_not_plain_line(track: Track, number: CircuitNumber) -> str | None:
-    if track.circuits[number].station:
-        return "is a platform"
-    if track.is_interlocked(number):
-        return "is two-way, or fouls another circuit"
-    for end in (start_of(number), end_of(number)):
-        if not track.joined[end]:
-            return "leads nowhere at one end"
-        if end in track.points or track.joined[end][0] in track.points:
-            return "has points at one end"
-    return None
 
 
 def end_named(text: str, numbers: Mapping[str, int], setting: Setting) -> End:

@@ -25,8 +25,8 @@ from .legs import Leg, Target
 
 _MOST_WAYS = 32
 """Each crossover that a leg passes doubles its ways, so only this many are looked at."""
-_LONGEST_SHUNT_M = 600.0
-"""A train runs no further beyond a platform in order to turn back."""
+AT_A_STATION_M = 600.0
+"""A crossover within this distance of a platform counts as the station's, for turning back."""
 
 Way = tuple[Passage, ...]
 
@@ -159,7 +159,7 @@ class SpecialLegFinder:
         while waiting:
             way = waiting.pop()
             ahead = way[len(berth) :]
-            if self._leg_finder.place_of(way[-1]) or self._length_m(ahead) > _LONGEST_SHUNT_M:
+            if self._leg_finder.place_of(way[-1]) or self._length_m(ahead) > AT_A_STATION_M:
                 continue
             passed = [i for i, passage in enumerate(ahead) if circuit_of(passage) in at_crossovers]
             if passed and self._length_m(ahead[passed[-1] + 1 :]) >= train_m:

@@ -71,6 +71,8 @@ class Replanner:
         skipped = next((later for later in ahead if stops[later].place == station), None)
         if skipped is None:
             raise Refused(f"{station} is not a stop between here and the end of the trip")
+        if stops[skipped].leg.end_circuit in self.railway.track.passing_loops:
+            raise Refused(f"the train has to stop at {station}, to let other trains pass")
         after = stops[skipped + 1]
         via = (*stops[skipped].leg.target.via, station, *after.leg.target.via)
         origin = berth if skipped == index + 1 else stops[skipped - 1].leg.berth
@@ -186,14 +188,15 @@ class Replanner:
         """Lays a train up after `stops[end]`, where it may stand in any of `berths`.
 
         It goes to the siding `preferred` if it can. Returns its new stops, and the part of the
-        working that is left without a train.
+        working that is left without a train. A pocket that this part needs is kept for it.
         """
         last = stops[end]
         emptied_s = last.arrival_s + self.railway.defaults.terminal_dwell_s
         sidings = self.railway.sidings_at(last.place)
         for siding in sorted(sidings, key=lambda siding: siding.name != preferred):
             legs_by_berth = [self.leg_finder.legs(berth, Target(siding.name)) for berth in berths]
-            if siding.name in self.sidings_with_room and all(legs_by_berth):
+            is_kept = not siding.is_depot and any(s.place == siding.name for s in stops[end:])
+            if siding.name in self.sidings_with_room and all(legs_by_berth) and not is_kept:
                 shortest_leg, *_ = legs_by_berth[0]
                 emptied = replace(last, departing=None, departure_s=emptied_s)
                 stabled = empty_stop(self.railway, shortest_leg, emptied_s)

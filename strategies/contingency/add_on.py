@@ -9,7 +9,7 @@ from metrotakt.strategies.interface.decision import Decision
 from metrotakt.strategies.interface.records import KnownIncident
 from metrotakt.strategies.interface.traffic import Traffic
 
-from .closures import ClosurePlan
+from .closures import ClosurePlan, Rules
 from .recovery import Recovery
 from .spares import Spares
 
@@ -23,11 +23,14 @@ class Contingency(AddOn):
 
     add_on_name = "contingency"
 
-    patience_s: float = tunable(120.0, low=0.0, high=900.0)
+    patience_s: float = tunable(180.0, low=0.0, high=900.0)
     """Until a closure is this old trains only wait for it, as it may soon be over."""
     single_line_headways: float = tunable(3.0, low=0.0, high=8.0)
     """The open track is worked as a single line if a train gets through it in this many planned
     headways."""
+    shared_headways: float = tunable(0.7, low=0.0, high=3.0)
+    """If that also holds up an open line, it must take no more than this share of the time between
+    two trips of one line."""
     longest_wait_s: float = tunable(90.0, low=0.0, high=600.0)
     """A train that can turn back waits no longer than this for a single line."""
     late_s: float = tunable(150.0, low=30.0, high=600.0)
@@ -69,7 +72,8 @@ class Contingency(AddOn):
         if not blocking:
             self._plan = None
         elif self._plan is None or not all(each in blocking for each in self._blocking):
-            self._plan = ClosurePlan(self._recovery, self.single_line_headways, self.longest_wait_s)
+            rules = Rules(self.single_line_headways, self.shared_headways, self.longest_wait_s)
+            self._plan = ClosurePlan(self._recovery, rules)
         self._blocking = blocking
         if current:
             self._recovery.is_needed = True

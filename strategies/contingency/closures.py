@@ -1,12 +1,14 @@
 """Keeping trains at platforms short of closed track, turning them, or sending them round it."""
 
+from typing import NamedTuple
+
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision
 from metrotakt.strategies.interface.incident_view import OpenTrip
 from metrotakt.strategies.interface.traffic import Traffic
 
 from .blockage import Blockage, Link, blockage_of, dids_over
-from .recovery import Recovery, is_vacant
+from .recovery import Recovery, is_vacant, line_headway_s
 from .single_line import SingleLine
 
 _HOLD = Decision(hold=True)
@@ -16,24 +18,30 @@ _STUCK_S = 60.0
 _TURNING_S = 60.0
 """A train is given its order to turn this long before its trip back is due."""
 _TRIPS_BACK_WITHIN_S = 1800.0
+_LAST_TRIPS_S = 1200.0
 _EMPTY_RUN_S = 300.0
 """A train waits this much longer for a trip back, if that spares another train an empty run."""
 
 
+class Rules(NamedTuple):
+    """The parameters of `Contingency` that decide between turning, waiting and the single line."""
+
+    single_line_headways: float
+    shared_headways: float
+    longest_wait_s: float
+
+
 class ClosurePlan:
-    """Decides for each train while track is closed. The parameters are those of `Contingency`.
+    """Decides for each train while track is closed.
 
     Each method returns the train's orders, or None if it is to go on as usual.
     """
 
-    def __init__(
-        self, recovery: Recovery, single_line_headways: float, longest_wait_s: float
-    ) -> None:
+    def __init__(self, recovery: Recovery, rules: Rules) -> None:
         self.closed_runs: set[tuple[str, str]] = set()
         """Each station and next station that a train has been found unable to run between."""
         self._recovery = recovery
-        self._single_line_headways = single_line_headways
-        self._longest_wait_s = longest_wait_s
+        self._rules = rules
         self._single_lines: dict[Link, SingleLine] = {}
         self._kept_by: dict[str, tuple[str, ...]] = {}
         """For each train that is held, the trains that it waits for."""
@@ -63,12 +71,13 @@ class ClosurePlan:
 
     def _in_the_queue(self, call: Call, traffic: Traffic, blockage: Blockage) -> Decision:
         """A train that has waited long on its way to the closure gets out of the way, if it can."""
-        if traffic.now_s < call.arrival_s + call.usual_dwell_s + self._longest_wait_s:
+        if traffic.now_s < call.arrival_s + call.usual_dwell_s + self._rules.longest_wait_s:
             return _HOLD
         if traffic.can_turn_at(call.train, 0):
             return self._turn(call, traffic, blockage) or _HOLD
         is_stuck = blockage.turn is None and blockage.link not in self._single_lines
-        if is_stuck and self._holds_up_an_open_line(call, traffic):
+        is_needed = _is_among_the_last(call, traffic)
+        if is_stuck and not is_needed and self._holds_up_an_open_line(call, traffic):
             return Decision(take_off=call.train)
         return _HOLD
 
@@ -84,8 +93,10 @@ class ClosurePlan:
                 trip = self._recovery.trip_for(call, traffic)
                 is_due = trip is not None and trip.planned_departure_s <= now_s + _TURNING_S
                 return Decision(other_track=True, take_over=trip.trip if trip and is_due else None)
-            is_free_soon = has_its_turn and way.free_s <= now_s + self._longest_wait_s
-            has_waited = now_s > call.arrival_s + call.planned_dwell_s + 2 * self._longest_wait_s
+            is_free_soon = has_its_turn and way.free_s <= now_s + self._rules.longest_wait_s
+            has_waited = (
+                now_s > call.arrival_s + call.planned_dwell_s + 2 * self._rules.longest_wait_s
+            )
             if blockage.turn is None or (is_free_soon and not has_waited):
                 line.wanted_against_s = now_s
                 self._kept_by[call.train] = way.in_the_way
@@ -102,10 +113,17 @@ class ClosurePlan:
             return None
         if blockage.link not in self._single_lines:
             headway_s = traffic.headways(call).planned_ahead_s
-            if way.takes_s > self._single_line_headways * headway_s:
+            if way.takes_s > self._rules.single_line_headways * headway_s:
                 return None
             start = blockage.runs[blockage.crossing].station
             stations = frozenset((*way.stations[:-1], start))
+            cut = dids_over(blockage.link, traffic)
+            others = (did for did in traffic.dids if did.name not in cut)
+            is_shared = any(not stations.isdisjoint(did.stations) for did in others)
+            if is_shared and way.takes_s > self._rules.shared_headways * line_headway_s(
+                call, traffic
+            ):
+                return None
             self._single_lines[blockage.link] = SingleLine(stations, way.takes_s)
         return self._single_lines[blockage.link]
 
@@ -123,7 +141,7 @@ class ClosurePlan:
         if line.may_go_with(now_s) and not is_opposed:
             line.send_with(call.trip, now_s)
             return None
-        if is_opposed and line.opposed_until_s <= now_s + self._longest_wait_s:
+        if is_opposed and line.opposed_until_s <= now_s + self._rules.longest_wait_s:
             return None
         if traffic.can_turn_at(call.train, 0):
             return self._turn(call, traffic, blockage) or _HOLD
@@ -131,6 +149,8 @@ class ClosurePlan:
 
     def _turn(self, call: Call, traffic: Traffic, blockage: Blockage) -> Decision | None:
         """Turns a train when its trip back is due, or sooner if it keeps another waiting."""
+        if _is_among_the_last(call, traffic):
+            return None
         way, trip = traffic.way_back(call), self._trip_back(call, traffic, blockage)
         if way is None or trip is None:
             return None
@@ -161,9 +181,9 @@ class ClosurePlan:
         if trip.train is None or traffic.is_on_other_track(trip.train):
             return False
         line = self._single_lines.get(blockage.link)
-        if line and blockage.is_own_track:
-            if trip.trip in line.admitted or line.may_go_with(traffic.now_s):
-                return False
+        is_let_through = line and (trip.trip in line.admitted or line.may_go_with(traffic.now_s))
+        if is_let_through and blockage.is_own_track:
+            return False
         return any({*run[:2]} == blockage.link for run in traffic.runs_ahead(trip.train))
 
     def _would_stand_on_the_line(
@@ -191,6 +211,12 @@ class ClosurePlan:
         goes_on_sharing = any(call.next_station in did.stations for did in shared)
         is_queueing = goes_on_sharing and call.train in self._kept_by
         return bool(shared) and not is_queueing and call.did in cut
+
+
+def _is_among_the_last(call: Call, traffic: Traffic) -> bool:
+    """Whether the day's service ends so soon that this train may be somebody's last chance."""
+    soon_s = call.planned_departure_s + _LAST_TRIPS_S
+    return not any(later_s > soon_s for later_s in traffic.later_departures_s(call))
 
 
 def _turning_cost_s(trip: OpenTrip) -> float:

@@ -94,8 +94,7 @@ class Recovery:
 
     def tolerance_s(self, call: Call, traffic: Traffic) -> float:
         """How late a train of this call's DID may be, and still count as running its trip."""
-        next_trip_s = next(traffic.later_departures_s(call), call.planned_departure_s)
-        return max(self._late_s, self._late_share * (next_trip_s - call.planned_departure_s))
+        return max(self._late_s, self._late_share * line_headway_s(call, traffic))
 
     def _can_slip_into(self, trip: OpenTrip, call: Call, now_s: float) -> bool:
         """Whether an early train can be on time as the trip of the train right behind it."""
@@ -105,6 +104,12 @@ class Recovery:
         """About how long a train would take to be on time as this trip."""
         wait_s = trip.planned_departure_s - now_s
         return wait_s if wait_s >= -self._late_s else _CATCHING_UP_TAKES * (-wait_s - self._late_s)
+
+
+def line_headway_s(call: Call, traffic: Traffic) -> float:
+    """The planned time from a call to the next trip with its DID, or 0 if there is none."""
+    next_trip_s = next(traffic.later_departures_s(call), call.planned_departure_s)
+    return next_trip_s - call.planned_departure_s
 
 
 def is_vacant(trip: OpenTrip, call: Call, traffic: Traffic, late_s: float) -> bool:

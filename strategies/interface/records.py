@@ -80,6 +80,10 @@ class Progress:
         return self.siding == siding and train_type in (None, self.train_type)
 
     @property
+    def has_scheduled_path(self) -> bool:
+        return any(stop.leg.target.way for stop in self.stops[:2])
+
+    @property
     def is_on_a_special_move(self) -> bool:
         """Whether its way to its next stop is part of a move on the other track."""
         return self.bound_for < len(self.stops) and self.stops[self.bound_for].leg.is_special
@@ -243,8 +247,7 @@ class Records:
 
     def replanner(self, progress: Progress) -> Replanner:
         """What works out a train's new stops. Raises `Refused` if its stops may not change."""
-        has_scheduled_path = any(stop.leg.target.way for stop in progress.stops[:2])
-        if has_scheduled_path:
+        if progress.has_scheduled_path:
             raise Refused("the train has to keep to its scheduled path")
         if progress.is_on_a_special_move:
             raise Refused("the train first has to get back to its own track")

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from metrotakt.railway.network.legs import Leg
+from metrotakt.railway.network.special_legs import AT_A_STATION_M, SpecialLeg
 from metrotakt.railway.timetable.detours import Detour, Detours, circuits_ahead
 from metrotakt.railway.timetable.replanning import Refused, Stops, trip_end
 from metrotakt.railway.timetable.timetable import PlannedStop, Stop
@@ -217,8 +218,10 @@ def track_of(leg: Leg) -> list[Resource]:
 
 
 def is_at_a_crossover(turn: Detour) -> bool:
-    """Whether a train that turns in this way is on its own track again before its next stop."""
-    return turn.is_shunt or len(turn.legs) == 1
+    """Whether a train that turns in this way is on its own track again close to the station."""
+    first, *others = turn.legs
+    is_far = others or (isinstance(first, SpecialLeg) and first.special_m > AT_A_STATION_M)
+    return turn.is_shunt or not is_far
 
 
 def _berth_of(progress: Progress) -> Berth:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, get_type_hints
 
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.strategies.bundled.relief import Relief
+from metrotakt.strategies.contingency.add_on import Contingency
 from metrotakt.strategies.interface.add_ons import AddOn, WithAddOn
 from metrotakt.strategies.interface.base import Strategy
 from metrotakt.strategies.interface.parameters import (
@@ -69,6 +70,32 @@ def with_relief(
         ('timetable+relief', True)
     """
     return as_strategy(with_add_ons(as_strategy(strategy), [Relief.add_on_name]), params)
+
+
+def with_contingency(
+    strategy: Strategy | type[Strategy] | str, params: Mapping[str, Any] | None = None
+) -> Strategy:
+    """Gives a strategy the add-on that `+contingency` after a name does.
+
+    The add-on is a control room's standing plan for closures and failed trains. See
+    :doc:`incidents`. Its parameters are tuned with the strategy's.
+
+    Args:
+        strategy: A `Strategy` object or class, the name of one, or `"file.py:Class"`.
+        params: Values for the parameters of the strategy and of the add-on, by name.
+
+    Returns:
+        The strategy with the plan.
+
+    Example:
+        >>> from metrotakt import simulate, with_contingency
+        >>> planned = with_contingency("timetable", {"patience_s": 60})
+        >>> closed = [("ORE2-3T", 8 * 3600, 1800)]
+        >>> day = simulate("copenhagen-2003-incidents", planned, calm=True, close=closed)
+        >>> day.summary["strategy"], "turn_back" in set(day.orders.order)
+        ('timetable+contingency', True)
+    """
+    return as_strategy(with_add_ons(as_strategy(strategy), [Contingency.add_on_name]), params)
 
 
 def params_of(name: str, by_name: Mapping[str, Mapping[str, Any]]) -> Mapping[str, Any]:

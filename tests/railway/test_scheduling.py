@@ -6,7 +6,7 @@ from math import inf
 
 import pytest
 from chaos import Chaos
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from main_lines import Train, single_line, times_of, worst_deviation_s
 from railways import copenhagen_with, service
@@ -205,6 +205,14 @@ def gaps_s(stays):
 
 
 @given(trains=traffic(), seed=st.integers(0, 1000))
+@example(
+    trains=[
+        Train("starts_at_a_loop", "fast", 1, SIX + 40, "C", "B"),
+        Train("comes_to_that_loop", "slow", 1, SIX, "D", "B"),
+        Train("opposes_both", "fast", 1, SIX, "A", "C"),
+    ],
+    seed=0,
+)
 def test_random_traffic_never_overlaps_and_runs_as_planned(tmp_path_factory, trains, seed):
     folder = tmp_path_factory.mktemp("line")
     faults = """[interruptions]

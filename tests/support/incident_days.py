@@ -65,7 +65,7 @@ def random_closures(scenario, draw):
 
 
 def played(railway, seed, strategy=None):
-    """The day that a seed decides: the signalling, the interlocking, the orders and the closures."""
+    """The day that a seed decides: its signalling, interlocking, orders and closures."""
     draw = random.Random(seed)
     scenario = railway.under(draw.choice(SYSTEMS))
     strategy = strategy or draw.choice(STRATEGIES)

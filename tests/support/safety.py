@@ -246,7 +246,7 @@ def head_on_meetings(day, usual):
         for stay in run
         for other in by_circuit[stay.circuit]
         if other.train != stay.train
-        and other.enter_s < stay.leave_s - SLACK_S
+        and other.enter_s < stay.enter_s
         and not other.leave_s <= run[0].enter_s + SLACK_S
     ]
 

@@ -17,6 +17,7 @@ from metrotakt.railway.everyday import Everyday
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.timetable import PlannedCall, Timetable
 
+_BLOCKING_KINDS = ("closure", "works", "failed_train")
 _RATE_WINDOW_S = 1800.0
 """The rate of departures is taken over this long after an interruption is placed."""
 _LOST_ARRIVAL_S = 1800.0
@@ -26,14 +27,17 @@ _LOST_ARRIVAL_S = 1800.0
 def severities(scenarios: Sequence[Scenario], seeds: Sequence[int]) -> NDArray[np.float64]:
     """The severity of each seed's day, summed over the scenarios and rounded to a second.
 
-    Relay faults are left out, as most of them hold up no train. So are skipped stops and the
-    spreads of dwells and running times, which add little to what tells one day from another.
+    Relay faults are left out, as most of them hold up no train. So are skipped stops, the
+    incidents at stations and the spreads of dwells and running times, which add little to what
+    tells one day from another.
     """
     total = np.zeros(len(seeds))
     for scenario in scenarios:
         departures_s = np.sort([stop.departure_s for stop in scenario.timetable.departing_stops])
         for of_source in _of_interruptions(scenario, departures_s, seeds):
             total += of_source
+        if scenario.incidents.sources:
+            total += _of_incidents(scenario, departures_s, seeds)
         if scenario.everyday is not None:
             total += _of_everyday(scenario.everyday, scenario.timetable, departures_s, seeds)
     # Rounding keeps the order of the days the same on machines that add up in another order.
@@ -56,6 +60,21 @@ def _of_interruptions(
             rates = _departures_per_second(departures_s, placed_s)
             parts.append(float(np.square(durations_s) @ rates))
         yield parts
+
+
+def _of_incidents(
+    scenario: Scenario, departures_s: NDArray[np.float64], seeds: Sequence[int]
+) -> list[float]:
+    """The part of the incidents that block track, each counted as an interruption would be."""
+    from metrotakt.agents.sources.incident_draws import draw_incidents
+
+    sources = [source for source in scenario.incidents.sources if source.kind in _BLOCKING_KINDS]
+    parts = []
+    for seed in seeds:
+        incidents = [each for source in sources for each in draw_incidents(scenario, source, seed)]
+        rates = _departures_per_second(departures_s, np.array([each.from_s for each in incidents]))
+        parts.append(float(np.square([each.duration_s for each in incidents]) @ rates))
+    return parts
 
 
 def _of_everyday(

@@ -62,9 +62,19 @@ def _of_the_means(contest: Contest) -> Iterator[str]:
                 f"{named(contest.rivals_without_spares(senders[0]))} did not; enter them as "
                 "NAME+relief or all+relief, or use --league regulation"
             )
+        if planners := [
+            name for name in contest.entries if contest.rivals_without_contingency(name)
+        ]:
+            yield (
+                f"the contest is unequal: {named(planners)} could work round incidents, and "
+                f"{named(contest.rivals_without_contingency(planners[0]))} could not; enter them "
+                "as NAME+contingency or all+contingency"
+            )
         return
-    if with_relief := [name for name in contest.entries if name.endswith("+relief")]:
+    if with_relief := [name for name in contest.entries if "+relief" in name]:
         yield f"the regulation league allows no relief, so {named(with_relief)} sent no spare"
+    if with_plan := [name for name in contest.entries if "+contingency" in name]:
+        yield f"the regulation league allows no contingency, so {named(with_plan)} only waited"
     if refused := _with_any(contest, "orders_outside_league"):
         yield f"orders of {named(refused)} were refused, as {OUTSIDE_THE_LEAGUE}"
 

@@ -188,6 +188,19 @@ class Contest:
             and f"{name}+relief" not in self.entries
         ]
 
+    def rivals_without_contingency(self, strategy: str) -> list[str]:
+        """If a strategy has `+contingency`, the rivals that were not entered with it too."""
+        if self.summary["league"] != "open" or "+contingency" not in strategy:
+            return []
+        with_it = {
+            name.replace("+contingency", "") for name in self.entries if "+contingency" in name
+        }
+        return [
+            name
+            for name in self.entries
+            if "+contingency" not in name and name not in with_it and name != self.baseline
+        ]
+
 
 def _rounded_up(number: float) -> int:
     """A whole number with at most two significant digits."""

@@ -108,6 +108,11 @@ def _what_would_change_it(contest: Contest, choice: str, rival: str) -> Iterator
             f"The contest was unequal, as {choice} sent spare trains and {named(without)} did "
             "not; with +relief for them, or in the regulation league, the answer may differ."
         )
+    if without := contest.rivals_without_contingency(choice):
+        yield (
+            f"The contest was unequal, as {choice} could work round incidents and "
+            f"{named(without)} could not; with +contingency for them, the answer may differ."
+        )
     yield from _winners_that_disagree(contest)
     if not contest.leaders_are_alike and contest.is_behind_on_mild_days(choice, rival):
         yield f"On the milder half of the days {rival} did better, so the severe days decide."
