@@ -37,6 +37,7 @@ bench: .venv/bench.ok
 	$(BIN)/python benchmarks/strategies.py
 	PYTHONPATH=tests/support $(BIN)/python benchmarks/scale.py $(FEED)
 	$(BIN)/python benchmarks/fair_play.py
+	$(BIN)/python benchmarks/incidents.py
 	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/relays.py
 	$(BIN)/python benchmarks/scheduling.py
@@ -55,6 +56,7 @@ bench-twins: .venv/dev.ok
 
 soak: .venv/dev.ok
 	for name in $(SCENARIOS); do $(BIN)/python tests/support/soak.py $$name $(SEED) $(DAYS) || exit; done
+	$(BIN)/python tests/support/incident_days.py random $(SEED) $(DAYS)
 
 fuzz: .venv/dev.ok
 	$(BIN)/python tests/support/fuzzing.py $(SEED) 1000
@@ -68,6 +70,7 @@ record-release: .venv/dev.ok
 screenshot: .venv/dev.ok
 	PYTHONPATH=tests/support $(BIN)/python docs/screenshot.py
 	PYTHONPATH=tests/support $(BIN)/python docs/tutorial_pictures.py
+	PYTHONPATH=tests/support $(BIN)/python docs/incident_pictures.py
 
 # The installed layout, for mypy and the import check.
 tree:

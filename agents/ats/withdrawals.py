@@ -140,7 +140,9 @@ class Withdrawals:
         self._sent_to[train.name] = run[-1].place
         if failure is None:
             records.uncovered.append(Uncovered(rest, train.name))
-            self._clock.schedule(rest[-1].arrival_s, self._make_up_stock, records.uncovered[-1])
+            self._clock.schedule(
+                leaves_s + _LOOK_AGAIN_S, self._make_up_stock, records.uncovered[-1]
+            )
         elif not failure.has_left_its_working:
             failure.has_left_its_working = True
             known_s = failure.incident.from_s + self._rules.report_s
@@ -175,18 +177,19 @@ class Withdrawals:
         self._sidings.offer(train)
 
     def _make_up_stock(self, uncovered: Uncovered) -> None:
-        """Once a working without a train would have ended, sends its train to where it would have.
+        """Once a working without a train has no trip left, sends its train to where it ends.
 
-        The plan may count on a train there for a later working.
+        The plan may count on a train there for a later working. An exchange can change what is
+        left of the working at any time, so this looks again and again.
         """
+        now_s = self._clock.now_s
         if uncovered not in self._records.uncovered or uncovered.train is None:
             return
         train = self._sidings.trains[uncovered.train]
-        ends_s = uncovered.stops[-1].arrival_s
-        if ends_s > self._clock.now_s or self._is_on_its_way_off(train):
-            if self._clock.now_s < self._records.timetable.end_s:
-                again_s = max(ends_s, self._clock.now_s + _LOOK_AGAIN_S)
-                self._clock.schedule(again_s, self._make_up_stock, uncovered)
+        has_trips = any(stop.departing and stop.departure_s > now_s for stop in uncovered.stops)
+        if has_trips or self._is_on_its_way_off(train):
+            if now_s < self._records.timetable.end_s:
+                self._clock.schedule(now_s + _LOOK_AGAIN_S, self._make_up_stock, uncovered)
         elif idle := self._sidings.idle_train(self._sent_to[train.name], train.progress.train_type):
             self._send_back(idle, uncovered, uncovered.stops[-1:])
 

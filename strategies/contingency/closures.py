@@ -45,6 +45,8 @@ class ClosurePlan:
         self._single_lines: dict[Link, SingleLine] = {}
         self._kept_by: dict[str, tuple[str, ...]] = {}
         """For each train that is held, the trains that it waits for."""
+        self._has_open_way: set[str] = set()
+        """The trains that had no closure on their trips when they were last asked about."""
 
     def orders(self, call: Call, traffic: Traffic, *, is_lasting: bool) -> Decision | None:
         """Until a closure counts as lasting, trains only wait for it."""
@@ -52,6 +54,9 @@ class ClosurePlan:
         if traffic.is_on_other_track(call.train):
             return Decision()
         blockage = blockage_of(call.train, traffic)
+        self._has_open_way.discard(call.train)
+        if blockage is None:
+            self._has_open_way.add(call.train)
         decision = None
         if blockage and blockage.is_own_track:
             self.closed_runs.add(blockage.runs[-1][:2])
@@ -201,7 +206,7 @@ class ClosurePlan:
         return False
 
     def _holds_up_an_open_line(self, call: Call, traffic: Traffic) -> bool:
-        """Whether a train waits at a station that an unaffected line needs too.
+        """Whether a train keeps an unaffected line's train waiting, at a station that both use.
 
         A train that only stands in the queue behind another such train is left for later.
         """
@@ -210,7 +215,16 @@ class ClosurePlan:
         shared = [did for did in open_dids if call.station in did.stations]
         goes_on_sharing = any(call.next_station in did.stations for did in shared)
         is_queueing = goes_on_sharing and call.train in self._kept_by
-        return bool(shared) and not is_queueing and call.did in cut
+        return bool(shared) and not is_queueing and self._keeps_an_open_trip(call.train)
+
+    def _keeps_an_open_trip(self, train: str) -> bool:
+        """Whether a train with an open way is in the queue behind this one."""
+        queue = [train]
+        for ahead in queue:  # The list grows as more of the queue is found.
+            queue += [
+                t for t, kept_by in self._kept_by.items() if ahead in kept_by and t not in queue
+            ]
+        return not self._has_open_way.isdisjoint(queue)
 
 
 def _is_among_the_last(call: Call, traffic: Traffic) -> bool:

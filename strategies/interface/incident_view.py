@@ -306,18 +306,19 @@ class IncidentView:
 
     @property
     def uncovered_trips(self) -> list[OpenTrip]:
-        """The trips of the next hour whose workings have lost their trains, in order of time.
+        """The coming trips whose workings have lost their trains, in order of time.
 
-        Each is given with its first departure that is not yet past. `PutIn.cover` takes its name.
+        A working's trips are listed up to the first that is more than an hour away. Each is given
+        with its first departure that is not yet past. `PutIn.cover` takes its name.
         """
         now_s = self._records.now_s
         trips: dict[str, OpenTrip] = {}
         for uncovered in self._records.uncovered:
             for stop in uncovered.stops if uncovered.known_s <= now_s else ():
-                if stop.departure_s > now_s + HOUR_S:
-                    break
                 if stop.departing and stop.departure_s >= now_s:
                     trips.setdefault(stop.departing.trip, _open_trip(stop))
+                    if stop.departure_s > now_s + HOUR_S:
+                        break
         return sorted(trips.values(), key=lambda trip: trip.planned_departure_s)
 
     def covered_from_s(self, trip: str, siding: str) -> float | None:
