@@ -106,7 +106,7 @@ class Scenario:
     fitted_days: Mapping[str, str] = field(default_factory=dict)
     """The days that `calibrate` fitted it to, each with a fingerprint of the day's times."""
     incidents: Incidents = field(default_factory=Incidents)
-    """The incidents that last: those of every day, the sources of random ones, and their rules."""
+    """The scripted incidents that last, the sources of random ones, and their rules."""
     commands: tuple[Command, ...] = ()
     """What the dispatcher does on every day, each at its set time."""
 

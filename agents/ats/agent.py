@@ -1,7 +1,6 @@
 """Automatic train supervision (ATS), which records calls, asks the strategy and lets trains go."""
 
 from collections.abc import Callable, Sequence
-from numbers import Real
 
 from mesa import Agent, Model
 
@@ -10,7 +9,7 @@ from metrotakt.agents.train.agent import Train
 from metrotakt.agents.wayside.agent import Wayside
 from metrotakt.railway.log import Arrival, Departure, Log
 from metrotakt.railway.scenario import Scenario
-from metrotakt.railway.timetable.dispatcher import Dispatcher, Limits
+from metrotakt.railway.timetable.dispatcher import Dispatcher
 from metrotakt.railway.timetable.timetable import Stop
 from metrotakt.railway.track.circuits import Resource
 from metrotakt.strategies.interface.add_ons import dispatches, without_add_ons
@@ -27,6 +26,7 @@ from .incident_orders import IncidentOrders
 from .moves import Moves
 from .next_leg import choose_legs, rest_of_special_move, rests_of_single_line, route_lead_s
 from .orders import Orders
+from .pace import NotANumber, keep_to_new_trip, set_dwell_and_level
 from .reports import Reports
 from .sidings import Sidings
 from .standby import StandbyTrains
@@ -38,8 +38,6 @@ Question = Callable[[Call, Traffic], Decision | None]
 # A strategy is not asked again after a shorter hold, or it could hold a train in endless steps.
 _SHORTEST_HOLD_S = 1.0
 _ASK_ABOUT_HELD_TRAINS_S = 10.0
-# `Real` alone would do, but testing for the other two first is much quicker.
-_NUMBER_TYPES = (float, int, Real)
 
 
 class ATS(Agent):  # type: ignore[misc]
@@ -371,7 +369,10 @@ class ATS(Agent):  # type: ignore[misc]
             return
         if not isinstance(decision, Decision):
             raise self._misuse(call, f"it returned {decision!r:.60}, which is not a Decision")
-        self._set_dwell_and_level(progress, decision, limits, call)
+        try:
+            set_dwell_and_level(progress, decision, limits)
+        except NotANumber as error:
+            raise self._misuse(call, str(error)) from None
         if decision.has_dispatch_orders:
             self._dispatch(train, call, decision, self._league)
 
@@ -381,7 +382,7 @@ class ATS(Agent):  # type: ignore[misc]
         self.records.now_s = self._clock.now_s
         limits = self.dispatcher.limits_at(progress.stops[progress.index])
         call = Call(progress, limits, self.records)
-        self._set_dwell_and_level(progress, decision, limits, call)
+        set_dwell_and_level(progress, decision, limits)
         self._dispatch(train, call, decision, "open")
         if decision.hold and progress.is_held:
             self.incident_orders.held_by_hand.add(train.name)
@@ -401,41 +402,12 @@ class ATS(Agent):  # type: ignore[misc]
             self.incident_orders.carry_out(train, decision, league)
             stop = progress.stops[progress.index]
             if stop.departing and stop.departing is not departing and decision.dwell_s is None:
-                self._keep_to_new_trip(progress, stop)
+                keep_to_new_trip(progress, self.dispatcher.limits_at(stop), self._clock.now_s)
         stop = progress.stops[progress.index]
         if stop.departing is None and not stop.is_dropped:
             defaults = self._railway.defaults
             progress.departure_s = progress.arrival_s + defaults.terminal_dwell_s
             progress.level = defaults.level
-
-    def _keep_to_new_trip(self, progress: Progress, stop: Stop) -> None:
-        """Has a train that has taken over a trip leave at that trip's time, or else hurry."""
-        limits = self.dispatcher.limits_at(stop)
-        due_s = min(stop.departure_s, self._clock.now_s + limits.max_dwell_s)
-        progress.departure_s = max(due_s, progress.arrival_s + limits.min_dwell_s)
-        is_late = self._clock.now_s > stop.departure_s
-        progress.level = progress.choices[0].fastest_level(limits.levels) if is_late else stop.level
-
-    def _set_dwell_and_level(
-        self, progress: Progress, decision: Decision, limits: Limits, call: Call
-    ) -> None:
-        """Takes the decision's dwell, level and coasting, within the dispatcher's limits."""
-        dwell_s = decision.dwell_s
-        if dwell_s is not None and self._is_number(dwell_s, "dwell_s", call):
-            progress.departure_s = progress.arrival_s + float(limits.clip_dwell(dwell_s))
-        coast_from = decision.coast_from
-        if coast_from is not None and self._is_number(coast_from, "coast_from", call):
-            progress.coast_from = coast_from
-        level = decision.level
-        if level is not None and self._is_number(level, "level", call):
-            progress.level = int(level) if level in limits.levels else limits.nearest_level(level)
-
-    def _is_number(self, value: object, name: str, call: Call) -> bool:
-        """False for NaN, which counts as left out. A value of another type is an error."""
-        if not isinstance(value, _NUMBER_TYPES):
-            raise self._misuse(call, f"{name} is {value!r:.60}, which is not a number")
-        # Only NaN differs from itself. `math.isnan` would overflow on a very large integer.
-        return value == value
 
     def _misuse(self, call: Call, cause: str) -> StrategyError:
         return StrategyError(describe_failure(self.strategy, TypeError(cause), call))

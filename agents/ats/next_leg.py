@@ -18,7 +18,7 @@ def choose_legs(records: Records, train: Train) -> None:
     leg_after = stops[next_index + 1].leg if next_index + 1 < len(stops) else None
     leg_finder = records.railway.leg_finders[progress.train_type]
     progress.choices = leg_finder.choices(train.berth, stops[next_index].leg, leg_after)
-    loops = records.railway.track.passing_loops
+    loops = records.railway.passing_loops
     if loops and stops[next_index].leg.end_circuit in loops:
         progress.choices = to_locked_platform(train, progress.choices)
     if records.everyday and progress.choices:
@@ -50,7 +50,7 @@ def rests_of_single_line(records: Records, train: Train) -> list[tuple[Resource,
         return [()]
     *on_the_way, last = legs
     last_legs: Sequence[Leg] = [last]
-    if last.end_circuit in records.railway.track.passing_loops:
+    if last.end_circuit in records.railway.passing_loops:
         after = progress.stops[progress.bound_for + len(legs) + 1 :][:1]
         leg_finder = records.railway.leg_finders[progress.train_type]
         choices = leg_finder.choices(last.origin, last, after[0].leg if after else None)

@@ -29,7 +29,7 @@ class Interlocking:
         """The rings that the fleet could fill."""
         self.positions: dict[End, End] = {toe: track.joined[toe][0] for toe in track.points}
         """For the toe of each set of points, the end that it lies towards."""
-        self._passing_loops = PassingLoops(metro, holders) if track.passing_loops else None
+        self._passing_loops = PassingLoops(metro, holders) if metro.railway.passing_loops else None
         self._holders = holders
         self._log = log
         self._max_wait_s = metro.dispatcher.max_junction_wait_s

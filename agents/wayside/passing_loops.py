@@ -18,11 +18,11 @@ class PassingLoops:
     """Says when a train may be let onto the single line that leads to a passing loop."""
 
     def __init__(self, metro: Scenario, holders: Holders) -> None:
-        track = self._track = metro.railway.track
+        self._track = metro.railway.track
         legs = (leg for of_link in metro.timetable.legs_by_link.values() for leg in of_link)
         passages = {passage for leg in legs for passage in leg.passages}
         self._run_both_ways = {circuit_of(each) for each in passages if opposite(each) in passages}
-        self._loops = track.passing_loops
+        self._loops = metro.railway.passing_loops
         self._holders = holders
 
     def choose_platform(self, leg_run: LegRun) -> None:

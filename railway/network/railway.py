@@ -11,6 +11,7 @@ from metrotakt.railway.signalling.blocks import Blocks
 from metrotakt.railway.signalling.sections import Driving
 from metrotakt.railway.signalling.systems import Signalling
 from metrotakt.railway.track.circuits import Passage, Track
+from metrotakt.railway.track.passing_loops import PassingLoopPlatforms, passing_loops_of
 from metrotakt.railway.track.rings import Ring, rings_of
 
 from .leg_finder import LegFinder
@@ -145,6 +146,10 @@ class Railway:
         """The rings of the track, with how many of the longest trains each can take."""
         longest_m = max(train_type.length_m for train_type in self.train_types.values())
         return tuple(rings_of(self.track, self.blocks.signals, longest_m))
+
+    @cached_property
+    def passing_loops(self) -> PassingLoopPlatforms:
+        return passing_loops_of(self.track)
 
     @cached_property
     def siding_sides(self) -> Mapping[str, frozenset[str]]:

@@ -129,8 +129,9 @@ class Detours:
 
     def _is_on_double_track(self, berth: Berth) -> bool:
         """On a single line, only the interlocking can tell whether a train has room to go on."""
-        track, platform = self.railway.track, circuit_of(berth[-1])
-        return platform not in track.lone_platforms and platform not in track.passing_loops
+        platform = circuit_of(berth[-1])
+        is_halt = platform in self.railway.track.lone_platforms
+        return not is_halt and platform not in self.railway.passing_loops
 
     def _is_open(self, leg: Leg) -> bool:
         return self.closed.isdisjoint(circuits_ahead(leg))

@@ -71,7 +71,7 @@ class Replanner:
         skipped = next((later for later in ahead if stops[later].place == station), None)
         if skipped is None:
             raise Refused(f"{station} is not a stop between here and the end of the trip")
-        if stops[skipped].leg.end_circuit in self.railway.track.passing_loops:
+        if stops[skipped].leg.end_circuit in self.railway.passing_loops:
             raise Refused(f"the train has to stop at {station}, to let other trains pass")
         after = stops[skipped + 1]
         via = (*stops[skipped].leg.target.via, station, *after.leg.target.via)

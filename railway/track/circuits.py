@@ -7,7 +7,6 @@ Points are wherever an end has more than one joint. Circuits, points and fouling
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import inf
 from typing import NamedTuple, NewType
 
@@ -225,45 +224,6 @@ class Track:
     def all_joined(self, end: End) -> list[End]:
         """The ends that are joined to this one, those of emergency crossovers included."""
         return self.joined[end] + self.emergency_joined.get(end, [])
-
-    @cached_property
-    def passing_loops(self) -> dict[CircuitNumber, tuple[CircuitNumber, ...]]:
-        """For each two-way platform of a passing loop, the loop's other two-way platforms.
-
-        A passing loop has two or more. Other stations lie beyond both of its ends, and two-way
-        track leads to at least one of them.
-        """
-        by_side = defaultdict(list)
-        for number, side in self.sides.items():
-            by_side[side].append(number)
-        return {
-            number: tuple(other for other in platforms if other != number)
-            for platforms in by_side.values()
-            for number in platforms
-            if len(platforms) > 1 and self._is_in_a_passing_loop(number)
-        }
-
-    def _is_in_a_passing_loop(self, platform: CircuitNumber) -> bool:
-        both_ways = self.passages(platform)
-        return any(self._leads_to_a_station(way, two_way=True) for way in both_ways) and all(
-            self._leads_to_a_station(way, two_way=False) for way in both_ways
-        )
-
-    def _leads_to_a_station(self, platform: Passage, *, two_way: bool) -> bool:
-        """Whether any track, or two-way track alone, leads from a platform to another station."""
-        station = self.circuit(platform).station
-        waiting, seen = [platform], {platform}
-        while waiting:
-            for following in self.successors[waiting.pop()]:
-                circuit = self.circuit(following)
-                if following in seen or (two_way and not circuit.two_way):
-                    continue
-                if circuit.station is None:
-                    seen.add(following)
-                    waiting.append(following)
-                elif circuit.station != station:
-                    return True
-        return False
 
     def _add_resource(self, name: str) -> Resource:
         self.resource_names.append(name)

@@ -25,6 +25,8 @@ class Contingency(AddOn):
 
     patience_s: float = tunable(180.0, low=0.0, high=900.0)
     """Until a closure is this old trains only wait for it, as it may soon be over."""
+    patience_share: float = tunable(0.2, low=0.0, high=1.0)
+    """No train is turned or taken off until the closure is this share of its trip's time old."""
     single_line_headways: float = tunable(3.0, low=0.0, high=8.0)
     """The open track is worked as a single line if a train gets through it in this many planned
     headways."""
@@ -57,8 +59,8 @@ class Contingency(AddOn):
         self._follow(incidents, traffic)
         decision = None
         if self._plan:
-            is_lasting = any(self._is_lasting(each, traffic.now_s) for each in self._blocking)
-            decision = self._plan.orders(call, traffic, is_lasting=is_lasting)
+            lasts_s = max(_lasts_s(each, traffic.now_s) for each in self._blocking)
+            decision = self._plan.orders(call, traffic, lasts_s)
         if decision is None:
             decision = self._recovery.let_go(call, traffic)
         return self._spares.amend(
@@ -72,7 +74,13 @@ class Contingency(AddOn):
         if not blocking:
             self._plan = None
         elif self._plan is None or not all(each in blocking for each in self._blocking):
-            rules = Rules(self.single_line_headways, self.shared_headways, self.longest_wait_s)
+            rules = Rules(
+                self.patience_s,
+                self.patience_share,
+                self.single_line_headways,
+                self.shared_headways,
+                self.longest_wait_s,
+            )
             self._plan = ClosurePlan(self._recovery, rules)
         self._blocking = blocking
         if current:
@@ -80,8 +88,7 @@ class Contingency(AddOn):
         else:
             self._recovery.review(traffic)
 
-    def _is_lasting(self, incident: KnownIncident, now_s: float) -> bool:
-        """Whether track is expected to stay blocked for long enough to work round it."""
-        if incident.until_s is None:
-            return now_s - incident.from_s >= self.patience_s
-        return incident.until_s - now_s > self.patience_s
+
+def _lasts_s(incident: KnownIncident, now_s: float) -> float:
+    """An incident whose end is not known is taken to last as long again as it has so far."""
+    return now_s - incident.from_s if incident.until_s is None else incident.until_s - now_s

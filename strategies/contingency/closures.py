@@ -1,5 +1,6 @@
 """Keeping trains at platforms short of closed track, turning them, or sending them round it."""
 
+from collections.abc import Set
 from typing import NamedTuple
 
 from metrotakt.strategies.interface.call import Call
@@ -26,6 +27,8 @@ _EMPTY_RUN_S = 300.0
 class Rules(NamedTuple):
     """The parameters of `Contingency` that decide between turning, waiting and the single line."""
 
+    patience_s: float
+    patience_share: float
     single_line_headways: float
     shared_headways: float
     longest_wait_s: float
@@ -42,18 +45,29 @@ class ClosurePlan:
         """Each station and next station that a train has been found unable to run between."""
         self._recovery = recovery
         self._rules = rules
+        self._trips_s: dict[str, float] = {}
         self._single_lines: dict[Link, SingleLine] = {}
         self._kept_by: dict[str, tuple[str, ...]] = {}
         """For each train that is held, the trains that it waits for."""
         self._has_open_way: set[str] = set()
         """The trains that had no closure on their trips when they were last asked about."""
 
-    def orders(self, call: Call, traffic: Traffic, *, is_lasting: bool) -> Decision | None:
-        """Until a closure counts as lasting, trains only wait for it."""
+    def orders(self, call: Call, traffic: Traffic, lasts_s: float) -> Decision | None:
+        """`lasts_s` is how much longer the track is expected to stay closed.
+
+        If that is short, trains only wait. A long trip has the more time to catch up afterwards, so
+        its train waits the longer before it is cut short.
+        """
         self._kept_by.pop(call.train, None)
         if traffic.is_on_other_track(call.train):
             return Decision()
         blockage = blockage_of(call.train, traffic)
+        is_lasting = lasts_s >= self._rules.patience_s
+        may_cut_short = blockage is not None and is_lasting
+        if may_cut_short:
+            may_cut_short = lasts_s >= self._rules.patience_share * self._trip_s(call, traffic)
+        if blockage and is_lasting and not may_cut_short:
+            blockage = blockage._replace(turn=None)
         self._has_open_way.discard(call.train)
         if blockage is None:
             self._has_open_way.add(call.train)
@@ -62,17 +76,28 @@ class ClosurePlan:
             self.closed_runs.add(blockage.runs[-1][:2])
             if is_lasting:
                 decision = self._towards_closed_track(call, traffic, blockage)
-            elif blockage.is_decided_here:
+            elif blockage.is_decided_here and not _is_shared({call.station}, blockage, traffic):
                 decision = _HOLD
         elif blockage and is_lasting:
             decision = self._beside_closed_track(call, traffic, blockage)
         if decision is None and self._would_stand_on_the_line(call, traffic, blockage):
             decision = (
-                self._in_the_queue(call, traffic, blockage) if blockage and is_lasting else _HOLD
+                self._in_the_queue(call, traffic, blockage) if blockage and may_cut_short else _HOLD
             )
         if decision and decision.hold:
             self._kept_by.setdefault(call.train, ())
         return decision
+
+    def _trip_s(self, call: Call, traffic: Traffic) -> float:
+        """About how long a trip of this call's DID takes, going by the stops that it has left."""
+        if call.did not in self._trips_s:
+            (did,) = (did for did in traffic.dids if did.name == call.did)
+            outlook = traffic.outlook(call.train, len(did.stations))
+            own = [each for each in outlook if each.trip == call.trip]
+            left_s = own[-1].planned_departure_s - call.planned_departure_s
+            per_stop_s = (left_s + call.running_time_s(call.planned_level)) / len(own)
+            self._trips_s[call.did] = per_stop_s * (len(did.targets) - 1)
+        return self._trips_s[call.did]
 
     def _in_the_queue(self, call: Call, traffic: Traffic, blockage: Blockage) -> Decision:
         """A train that has waited long on its way to the closure gets out of the way, if it can."""
@@ -122,9 +147,7 @@ class ClosurePlan:
                 return None
             start = blockage.runs[blockage.crossing].station
             stations = frozenset((*way.stations[:-1], start))
-            cut = dids_over(blockage.link, traffic)
-            others = (did for did in traffic.dids if did.name not in cut)
-            is_shared = any(not stations.isdisjoint(did.stations) for did in others)
+            is_shared = _is_shared(stations, blockage, traffic)
             if is_shared and way.takes_s > self._rules.shared_headways * line_headway_s(
                 call, traffic
             ):
@@ -148,7 +171,7 @@ class ClosurePlan:
             return None
         if is_opposed and line.opposed_until_s <= now_s + self._rules.longest_wait_s:
             return None
-        if traffic.can_turn_at(call.train, 0):
+        if blockage.turn is not None and traffic.can_turn_at(call.train, 0):
             return self._turn(call, traffic, blockage) or _HOLD
         return None if blockage.turn is not None else _HOLD
 
@@ -225,6 +248,14 @@ class ClosurePlan:
                 t for t, kept_by in self._kept_by.items() if ahead in kept_by and t not in queue
             ]
         return not self._has_open_way.isdisjoint(queue)
+
+
+def _is_shared(stations: Set[str], blockage: Blockage, traffic: Traffic) -> bool:
+    """Whether a line that the closure does not cut calls at any of these stations."""
+    cut = dids_over(blockage.link, traffic)
+    return any(
+        did.name not in cut and not stations.isdisjoint(did.stations) for did in traffic.dids
+    )
 
 
 def _is_among_the_last(call: Call, traffic: Traffic) -> bool:

@@ -46,10 +46,15 @@ class Recovery:
         return self._early_arrivals_s.get(call.train) == call.arrival_s
 
     def let_go(self, call: Call, traffic: Traffic) -> Decision:
-        """The orders for a train that nothing keeps. If it is early, it waits where it can."""
+        """The orders for a train that no closure keeps.
+
+        It waits for a last train on the other track and, where it can, for its own time.
+        """
         release = [call.train] if call.is_held else Decision().release
         if not self.is_needed:
             return Decision(release=release)
+        if any(map(traffic.is_on_other_track, traffic.in_the_way(call))):
+            return Decision(hold=True)
         trip = self.trip_for(call, traffic)
         name = trip.trip if trip else None
         early_s = (trip or call).planned_departure_s - traffic.now_s

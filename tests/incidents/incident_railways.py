@@ -26,7 +26,7 @@ def incident(kind, at, duration_s, **keys):
     """The TOML of one scripted incident."""
     pairs = "".join(f"{key} = {value!r}\n" for key, value in keys.items())
     return (
-        f'[[incidents.scripted]]\nkind = "{kind}"\nat = "{at}"\nduration_s = {duration_s}\n{pairs}'
+        f'[[incidents.scripted]]\nkind = "{kind}"\nat = {at!r}\nduration_s = {duration_s}\n{pairs}'
     )
 
 

@@ -253,7 +253,7 @@ def test_the_displays_show_the_plan_on_a_calm_day_and_doubt_a_train_behind_a_clo
 
 
 def test_the_prediction_error_is_that_of_the_display_three_stops_ahead(two_hours):
-    """One train stands 100 s too long at one stop. Two predictions were made before, and span it."""
+    """One train stands 100 s too long at a stop. Two predictions were made before, and span it."""
     call = first_call(two_hours, "KN-VEA", "KHS", "07:10")
     delays = [("KHS1-3T", call.arrival_s, 100)]
     assert simulate(two_hours, "fixed").summary["prediction_error_s"] == 0

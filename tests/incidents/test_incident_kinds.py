@@ -84,7 +84,7 @@ def test_works_are_known_from_the_start_and_not_even_a_train_at_speed_enters_the
     plain = simulate(two_hours).occupancy.query("circuit == 'ORE2-3T' and enter_s > @SEVEN")
     begins_s = int(plain.enter_s.min()) - 2
     listener = Listens()
-    more = f'[[incidents.scripted]]\nkind = "works"\nat = {begins_s}\nduration_s = 600\ncircuits = ["ORE2-3T"]'
+    more = incident("works", begins_s, 600, circuits=["ORE2-3T"])
     day = day_of(tmp_path, more, listener)
     (known,) = listener.heard[0][2]
     assert (known.kind, known.from_s, known.until_s) == ("works", begins_s, begins_s + 600)
@@ -132,7 +132,7 @@ def test_a_failed_train_with_no_siding_to_go_to_ends_its_trip_empty(tmp_path):
 @pytest.mark.parametrize(("obstructed_s", "held_s"), [(4, 10), (11, 70), (150, 150)])
 def test_doors_try_again_and_then_wait_for_ats(tmp_path, two_hours, obstructed_s, held_s):
     call = first_call(two_hours, "KN-VEA", "KHS", "07:00")
-    more = f'[[incidents.scripted]]\nkind = "door_obstruction"\nat = {call.arrival_s}\nduration_s = {obstructed_s}\ncircuits = ["KHS1-3T"]'
+    more = incident("door_obstruction", call.arrival_s, obstructed_s, circuits=["KHS1-3T"])
     day = day_of(tmp_path, more, "fixed")
     assert calls_of(day, call.trip).dwell_s["KHS"] == pytest.approx(30 + held_s, abs=0.01)
 
@@ -261,7 +261,8 @@ def test_the_weekend_has_no_peak_and_a_night_train_every_quarter_of_an_hour():
 
 def test_atos_margin_lowers_each_speed_limit_and_starts_the_braking_sooner(tmp_path):
     rows = [("A1", 60, "A"), ("a", 2000, ""), ("b", 500, ""), ("B1", 60, "B")]
-    more = "signalling.ato_margin_kmh = 5\nlevels.2 = { speed_kmh = 60, acceleration_mps2 = 1, braking_mps2 = 0.9 }"
+    more = "signalling.ato_margin_kmh = 5\n"
+    more += "levels.2 = { speed_kmh = 60, acceleration_mps2 = 1, braking_mps2 = 0.9 }"
     scenario = plain_line(tmp_path, rows, ["06:00"], more=more)
     assert simulate(scenario).phases.speed_mps.max() == pytest.approx(75 / 3.6)
     day = simulate(scenario, "fixed", params={"level": 2}, close=[("b", seconds("06:00"), 600)])

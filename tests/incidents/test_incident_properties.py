@@ -1,5 +1,6 @@
 """Random closures and random orders, on random railways. The checks read only the day's tables."""
 
+import pickle
 import random
 from collections import Counter
 
@@ -11,6 +12,7 @@ from railways import seconds
 from safety import Rules, head_on_meetings, violations
 
 from metrotakt import load_scenario, simulate
+from metrotakt.tournament.play.seal import Seal
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -112,3 +114,13 @@ def test_two_way_passing_loops_never_lock_up(two_way_loops, system, interlocking
             scenario, strategy, interlocking=interlocking, delays=placed[:2], close=placed[2:]
         )
         assert violations(day, Rules(two_way_loops)) == []
+
+
+def test_no_incident_and_no_order_changes_what_days_share(copenhagen):
+    scenario = pickle.loads(pickle.dumps(copenhagen.under("moving-block")))
+    seal = Seal(scenario)
+    limits = {"at": "06:30", "do": "limits", "station": "KHS", "max_dwell_s": 40}
+    for strategy in (IncidentChaos(0.2), "takt+contingency"):
+        closed = [("ORE2-3T", seconds("06:42"), 1800)]
+        assert len(simulate(scenario, strategy, seed=2, close=closed, commands=[limits]).orders) > 5
+    assert seal.is_intact()

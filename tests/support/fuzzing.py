@@ -112,6 +112,10 @@ def _circuit(folder):
     shutil.copy(VERSION_1 / "circuit.relay", folder)
 
 
+def _commands(folder):
+    shutil.copy(VERSION_1.parent / "commands-1.toml", folder / "commands.toml")
+
+
 READERS = {
     **{name: (_sample(name), "run {}") for name in ("planned", "imported", "drawn", "scheduled")},
     "calls": (_sample("run"), "score {}"),
@@ -125,6 +129,7 @@ READERS = {
     "logs-no-plan": (_log_without_plan, "score {} --scenario copenhagen-2003-rush --out {}/out"),
     "gtfs": (_feed, "import gtfs {} --out {}/out"),
     "gtfs-zip": (_archive, "import gtfs {}/feed.zip --out {}/out"),
+    "commands": (_commands, "run copenhagen-2003-rush --calm --commands {}/commands.toml"),
     "tos": (_tos, "headway {}"),
     "relay-run": (_circuit, "relay run {}/circuit.relay"),
     "relay-verify": (_circuit, "relay verify {}/circuit.relay --max-states 2000 --jobs 1"),
