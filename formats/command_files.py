@@ -20,8 +20,6 @@ from .command_text import COMMANDS_VERSION
 CommandsSource = str | Path | Iterable[Mapping[str, Any] | Command]
 """The path of a file of commands, or the commands, each with the keys of `[[commands]]`."""
 
-_ERRORS_SHOWN = 20
-
 
 class _CommandsFile(Table):
     """A whole file of commands."""
@@ -62,7 +60,7 @@ def _checked(
         tables = _CommandsFile.model_validate(content).commands
         return build_commands(tables, scenario.railway, scenario.timetable)
     except ValidationError as invalid:
-        return list(schema_errors_in(invalid, _CommandsFile))[:_ERRORS_SHOWN]
+        return list(schema_errors_in(invalid, _CommandsFile))
     except ScenarioError as error:
         return [error]
 

@@ -49,6 +49,9 @@ TRAIN_COMMANDS = {
 
 COMMANDS = RAILWAY_COMMANDS | TRAIN_COMMANDS
 
+TRACK_COMMANDS = ("close", "open", "delay")
+"""Those that change the state of the track, and give no order."""
+
 
 @dataclass(frozen=True, slots=True)
 class Command:

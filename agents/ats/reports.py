@@ -73,7 +73,7 @@ class Reports:
     def _sides_of(self, stations: tuple[str, ...]) -> set[str]:
         track = self._records.railway.track
         return {
-            track.sides.get(number, circuit.name)
+            track.platform_side(number)
             for number, circuit in zip(track.circuit_numbers, track.circuits, strict=True)
             if circuit.station in stations
         }

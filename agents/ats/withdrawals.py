@@ -127,7 +127,7 @@ class Withdrawals:
         self, train: Train, sidings: Collection[str], failure: _Failure | None
     ) -> None:
         progress, records = train.progress, self._records
-        records.replanner(progress)  # It refuses a train with a scheduled path.
+        progress.require_changeable_stops()
         stops, index = progress.stops, progress.index
         leaves_s = self._clock.now_s
         run = records.joining(progress).to_siding(train.berth, sidings, leaves_s)

@@ -8,7 +8,7 @@ from mesa import Agent, Model
 
 from metrotakt.agents.ats.refusals import logging_refusal
 from metrotakt.agents.train.agent import Train
-from metrotakt.railway.commands import MODES, TRAIN_COMMANDS, Command
+from metrotakt.railway.commands import MODES, TRACK_COMMANDS, TRAIN_COMMANDS, Command
 from metrotakt.railway.interruptions import Interruption
 from metrotakt.railway.log import Refusal
 from metrotakt.railway.timetable.dispatcher import Limits, ManualMode
@@ -59,7 +59,7 @@ class DispatcherAtDesk(Agent):  # type: ignore[misc]
         with logging_refusal(scene.log, scene.clock.now_s, command.train or "", command.do):
             if command.do in TRAIN_COMMANDS:
                 self._queue_order(command)
-            elif command.do in ("close", "open", "delay"):
+            elif command.do in TRACK_COMMANDS:
                 self._change_track(command)
             elif command.do in ("cancel", "put-in", "release"):
                 self._change_service(command)

@@ -7,10 +7,9 @@ import numpy as np
 from metrotakt.common.units import HOUR_S
 from metrotakt.railway.incidents import Incident, IncidentKind, IncidentSource
 from metrotakt.railway.scenario import Scenario
-from metrotakt.railway.timetable.timetable import Stop
 from metrotakt.railway.track.circuits import circuit_of
 
-from .interruptions import draw_durations_s, random_stream
+from .interruptions import DoorHolds, draw_durations_s, random_stream, train_seconds
 
 _Drawn = list[tuple[tuple[str, ...], float]]
 """For each incident, its places and the time at which it begins."""
@@ -85,26 +84,24 @@ def _lost_communication(
 def _failed_trains(metro: Scenario, source: IncidentSource, rng: np.random.Generator) -> _Drawn:
     """A train fails at the platform of a planned departure, or anywhere on the run from there."""
     timetable, circuits = metro.timetable, metro.railway.track.circuits
-    in_service_s = sum(each.stops[-1].departure_s - each.put_in_s for each in timetable.workings)
     departures = list(timetable.departures())
     drawn: _Drawn = []
-    for _ in range(rng.poisson(source.rate * in_service_s / HOUR_S)):
+    for _ in range(rng.poisson(source.rate * train_seconds(timetable) / HOUR_S)):
         _, stop, leg = departures[rng.integers(len(departures))]
         passages = leg.passages[len(leg.origin) - 1 : -1]
         circuit = circuits[circuit_of(passages[rng.integers(len(passages))])]
-        if _is_within(stop, source):
+        if _is_within(stop.arrival_s, source):
             drawn.append(((circuit.name,), stop.arrival_s))
     return drawn
 
 
 def _door_obstructions(metro: Scenario, source: IncidentSource, rng: np.random.Generator) -> _Drawn:
-    stops = metro.timetable.departing_stops
-    chosen = [stops[number] for number in np.flatnonzero(rng.random(len(stops)) < source.rate)]
-    return [((stop.leg.platform,), stop.arrival_s) for stop in chosen if _is_within(stop, source)]
+    places = DoorHolds.draw_places(metro, source.rate, rng)
+    return [((platform,), time_s) for platform, time_s in places if _is_within(time_s, source)]
 
 
-def _is_within(stop: Stop, source: IncidentSource) -> bool:
-    return source.from_s <= stop.arrival_s < source.until_s
+def _is_within(time_s: float, source: IncidentSource) -> bool:
+    return source.from_s <= time_s < source.until_s
 
 
 _DRAWS: dict[IncidentKind, Callable[[Scenario, IncidentSource, np.random.Generator], _Drawn]] = {

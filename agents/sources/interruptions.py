@@ -15,6 +15,7 @@ from metrotakt.agents.wayside.agent import Wayside
 from metrotakt.railway.incidents import IncidentSource
 from metrotakt.railway.interruptions import Interruption, RandomSource
 from metrotakt.railway.scenario import Scenario
+from metrotakt.railway.timetable.timetable import Timetable
 
 Places = list[tuple[str, float]]
 """For each interruption, the name of its circuit and the time at which it is placed."""
@@ -33,6 +34,11 @@ def draw_durations_s(
     durations_s = source.median_s * np.exp(source.log_sd * rng.standard_normal(count))
     # Rounding keeps the day the same on machines whose exp() differs in the last digit.
     return list(np.round(np.minimum(durations_s, source.max_s), 1).tolist())
+
+
+def train_seconds(timetable: Timetable) -> float:
+    """The planned time in service, summed over all trains."""
+    return sum(working.stops[-1].departure_s - working.put_in_s for working in timetable.workings)
 
 
 class InterruptionSource(Agent):  # type: ignore[misc]
@@ -109,10 +115,7 @@ class TrainFaults(RandomInterruptions):
     def draw_places(metro: Scenario, rate: float, rng: np.random.Generator) -> Places:
         timetable = metro.timetable
         stops = timetable.departing_stops
-        train_seconds = sum(
-            working.stops[-1].departure_s - working.put_in_s for working in timetable.workings
-        )
-        train_hours = train_seconds / 3600
+        train_hours = train_seconds(timetable) / 3600
         chosen = rng.integers(len(stops), size=rng.poisson(rate * train_hours)).tolist()
         return [(stops[number].leg.platform, stops[number].arrival_s) for number in chosen]
 

@@ -1,5 +1,6 @@
 """The wayside, which gives movement authorities and keeps the interruptions on the circuits."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from math import inf
 from operator import itemgetter
@@ -157,15 +158,15 @@ class Wayside(Agent):  # type: ignore[misc]
 
     def close(self, circuits: Sequence[int]) -> None:
         """Closes circuits. Each train that can still stop short of them does."""
-        closures.close(self.holders, circuits)
+        self.holders.closed.update(circuits)
         for train in self.trains:
             if train.leg_run and not train.progress.is_standing and train.progress.stops:
                 closures.take_back_beyond_closure(self.holders, train.leg_run, self._clock.now_s)
         self._alert_all()
 
     def reopen(self, circuits: Sequence[int]) -> None:
-        """Ends a closure of these circuits."""
-        closures.reopen(self.holders, circuits)
+        """Ends one closure of each circuit. It stays closed if it has another."""
+        self.holders.closed -= Counter(circuits)
         self._alert_all()
 
     def _alert_all(self) -> None:

@@ -1,6 +1,5 @@
 """Closed track, which no train enters that can still stop short of it."""
 
-from collections.abc import Iterable
 from math import inf
 
 from metrotakt.agents.core.leg_run import LegRun
@@ -9,19 +8,6 @@ from metrotakt.railway.physics.motion import braking_distance
 from metrotakt.railway.track.circuits import circuit_of
 
 from .holders import Holders
-
-
-def close(holders: Holders, circuits: Iterable[int]) -> None:
-    for circuit in circuits:
-        holders.closed[circuit] = holders.closed.get(circuit, 0) + 1
-
-
-def reopen(holders: Holders, circuits: Iterable[int]) -> None:
-    """Ends one closure of each circuit. It stays closed if it has another."""
-    for circuit in circuits:
-        holders.closed[circuit] -= 1
-        if not holders.closed[circuit]:
-            del holders.closed[circuit]
 
 
 def closed_ahead_m(holders: Holders, leg_run: LegRun, now_s: float) -> float:

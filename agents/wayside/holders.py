@@ -1,5 +1,6 @@
 """Which train holds each circuit, set of points and fouling place."""
 
+from collections import Counter
 from collections.abc import Iterable
 from math import inf
 
@@ -20,7 +21,7 @@ class Holders:
     def __init__(self, resources: int) -> None:
         self._last_holders: list[LegRun | None] = [None] * resources
         """The last run to take each resource. Its train may since have left it."""
-        self.closed: dict[int, int] = {}
+        self.closed: Counter[int] = Counter()
         """The circuits that no train is given, each with the number of closures on it."""
 
     def is_any_closed(self, resources: Iterable[Resource]) -> bool:

@@ -1,12 +1,9 @@
 """Checking that each emergency crossover lies where one can."""
 
-from collections.abc import Callable, Iterable
-
 from metrotakt.common.errors import ScenarioError
 from metrotakt.railway.track.circuits import (
     CircuitNumber,
     EmergencyCrossover,
-    Passage,
     Track,
     end_of,
     forwards,
@@ -53,21 +50,7 @@ def _lie_side_by_side(track: Track, crossover: EmergencyCrossover) -> bool:
     """Whether a train on either circuit is heading for a station that one on the other has left."""
     first, second = map(forwards, crossover.beside)
     return all(
-        _nearest_stations(track, one, track.successors.__getitem__)
-        & _nearest_stations(track, other, track.predecessors)
+        track.nearest_stations(one, track.successors.__getitem__)
+        & track.nearest_stations(other, track.predecessors)
         for one, other in ((first, second), (second, first))
     )
-
-
-def _nearest_stations(
-    track: Track, start: Passage, neighbours: Callable[[Passage], Iterable[Passage]]
-) -> set[str]:
-    stations, waiting, seen = set(), [start], {start}
-    while waiting:
-        for passage in neighbours(waiting.pop()):
-            if station := track.circuit(passage).station:
-                stations.add(station)
-            elif passage not in seen:
-                seen.add(passage)
-                waiting.append(passage)
-    return stations

@@ -33,7 +33,6 @@ ScenarioSource = Scenario | str | Path
 """A loaded scenario, or a name or path that `load_scenario` takes."""
 
 _DEEPEST_EXTENSION = 8
-_ERRORS_SHOWN = 20
 
 
 @collecting_seldom()
@@ -82,7 +81,7 @@ def load_scenario(
     try:
         settings = ScenarioFile.model_validate(content)
     except ValidationError as invalid:
-        errors = list(schema_errors_in(invalid, ScenarioFile))[:_ERRORS_SHOWN]
+        errors = schema_errors_in(invalid, ScenarioFile)
         raise InputError(*(_locate(error, files) for error in errors)) from None
     for file in files:
         warn_of_bare_times(file)

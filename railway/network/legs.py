@@ -78,7 +78,7 @@ class Leg:
         self.from_station = track.circuit(origin[-1]).station
         self.from_platform = track.circuit(origin[-1]).name
         self.platform = track.circuit(passages[-1]).name
-        self.side = track.sides.get(self.end_circuit, self.platform)
+        self.side = track.platform_side(self.end_circuit)
         """Where passengers wait: one platform, or all of a terminal's."""
         self.ends_on_single_line = self.end_circuit in track.lone_platforms
         self.berth: Berth = tuple(

@@ -5,7 +5,7 @@ Points are wherever an end has more than one joint. Circuits, points and fouling
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple, NewType
@@ -232,6 +232,10 @@ class Track:
     def circuit(self, passage_or_end: Passage | End) -> Circuit:
         return self.circuits[passage_or_end >> 1]
 
+    def platform_side(self, platform: CircuitNumber) -> str:
+        """Where the passengers for a platform wait: its terminal, or else the platform itself."""
+        return self.sides.get(platform, self.circuits[platform].name)
+
     def slope(self, passage: Passage) -> float:
         """The gradient that a train climbs, with the resistance of the curve added as a slope."""
         circuit = self.circuit(passage)
@@ -306,6 +310,20 @@ class Track:
                 break
             ways = longer[:2]  # A circuit is run in at most two directions.
         return ways[0]
+
+    def nearest_stations(
+        self, start: Passage, neighbours: Callable[[Passage], Iterable[Passage]]
+    ) -> set[str]:
+        """The first station on each way from a passage, going from neighbour to neighbour."""
+        stations, waiting, seen = set(), [start], {start}
+        while waiting:
+            for passage in neighbours(waiting.pop()):
+                if station := self.circuit(passage).station:
+                    stations.add(station)
+                elif passage not in seen:
+                    seen.add(passage)
+                    waiting.append(passage)
+        return stations
 
     def berth_at(self, front: Passage, train_length_m: float) -> Berth:
         """The passages under a train whose front stands at the far end of `front`."""

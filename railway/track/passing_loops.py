@@ -33,16 +33,10 @@ def _is_in_a_passing_loop(track: Track, platform: CircuitNumber) -> bool:
 
 def _leads_to_a_station(track: Track, platform: Passage, *, two_way: bool) -> bool:
     """Whether any track, or two-way track alone, leads from a platform to another station."""
-    station = track.circuit(platform).station
-    waiting, seen = [platform], {platform}
-    while waiting:
-        for following in track.successors[waiting.pop()]:
-            circuit = track.circuit(following)
-            if following in seen or (two_way and not circuit.two_way):
-                continue
-            if circuit.station is None:
-                seen.add(following)
-                waiting.append(following)
-            elif circuit.station != station:
-                return True
-    return False
+
+    def onward(passage: Passage) -> list[Passage]:
+        following = track.successors[passage]
+        return [each for each in following if not two_way or track.circuit(each).two_way]
+
+    own_station = track.circuit(platform).station
+    return any(station != own_station for station in track.nearest_stations(platform, onward))

@@ -88,6 +88,13 @@ class Progress:
         """Whether its way to its next stop is part of a move on the other track."""
         return self.bound_for < len(self.stops) and self.stops[self.bound_for].leg.is_special
 
+    def require_changeable_stops(self) -> None:
+        """Raises `Refused` if the train may not be given other stops now."""
+        if self.has_scheduled_path:
+            raise Refused("the train has to keep to its scheduled path")
+        if self.is_on_a_special_move:
+            raise Refused("the train first has to get back to its own track")
+
     def berths_at(self, index: int) -> list[Berth]:
         """Where the train may come to stand at a stop that it has yet to reach."""
         if index == self.bound_for:
@@ -247,10 +254,7 @@ class Records:
 
     def replanner(self, progress: Progress) -> Replanner:
         """What works out a train's new stops. Raises `Refused` if its stops may not change."""
-        if progress.has_scheduled_path:
-            raise Refused("the train has to keep to its scheduled path")
-        if progress.is_on_a_special_move:
-            raise Refused("the train first has to get back to its own track")
+        progress.require_changeable_stops()
         leg_finder = self.railway.leg_finders[progress.train_type]
         with_room = self.sidings_with_room(progress)
         return Replanner(self.railway, self.dispatcher, leg_finder, with_room)

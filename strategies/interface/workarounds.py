@@ -55,7 +55,7 @@ class Workarounds:
         """Checks that a train stands at a platform in service, and may be given other stops."""
         if not (progress.is_standing and progress.stops[progress.index].departing):
             raise Refused("the train does not stand at a platform in service")
-        self._records.replanner(progress)
+        progress.require_changeable_stops()
 
     def other_track(self, progress: Progress) -> Detour:
         """The move by which a standing train would run on the other track."""

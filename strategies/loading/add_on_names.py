@@ -1,6 +1,6 @@
 """The add-ons by name, as in `schedule+relief`, and putting them on a strategy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.strategies.bundled.relief import Relief
@@ -31,10 +31,24 @@ def split_add_ons(name: str) -> tuple[str, list[str]]:
     return file + colon + strategy, add_ons
 
 
-def name_with_relief(name: str) -> str:
-    """A strategy's name that ends in `+relief`, whether or not it did before."""
-    ending = f"+{Relief.add_on_name}"
-    return name.removesuffix(ending) + ending
+def bare_name(name: str) -> str:
+    """A strategy's name without any of the add-ons that it ends in."""
+    start, _, last = name.rpartition("+")
+    return bare_name(start) if start and last in ADD_ONS else name
+
+
+def name_with(name: str, add_on: str) -> str:
+    """A strategy's name that has an add-on, whether or not it did before."""
+    add_ons = name.removeprefix(bare_name(name)).split("+")
+    return name if add_on in add_ons else f"{name}+{add_on}"
+
+
+def with_add_ons_too(names: Sequence[str]) -> list[str]:
+    """The names, and after them each with every combination of add-ons."""
+    offered = list(names)
+    for add_on in ADD_ONS:
+        offered += [name_with(name, add_on) for name in offered]
+    return list(dict.fromkeys(offered))
 
 
 def with_add_ons(strategy: Strategy, add_ons: Iterable[str]) -> Strategy:

@@ -11,8 +11,8 @@ from metrotakt import Day, load_scenario, simulate
 from metrotakt.agents.run import Run
 from metrotakt.common.errors import InputError
 from metrotakt.railway.commands import COMMANDS, Command
+from metrotakt.strategies.loading.add_on_names import bare_name, with_add_ons_too
 from metrotakt.viewer.state import displays
-from metrotakt.viewer.state.add_ons import bare_name, with_add_ons_too
 from metrotakt.viewer.state.command_forms import CommandForm, offers_for
 from metrotakt.viewer.state.comparison import compare, title_of
 from metrotakt.viewer.state.desk import desk_of

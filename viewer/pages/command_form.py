@@ -6,8 +6,8 @@ from typing import Any
 
 import solara
 
+from metrotakt.strategies.loading.add_on_names import bare_name
 from metrotakt.strategies.loading.files import StrategyFile
-from metrotakt.viewer.state.add_ons import bare_name
 from metrotakt.viewer.state.command_forms import CommandForm, Controls, Field, offers_for
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.controls import COMPACT, Action, Box, Note

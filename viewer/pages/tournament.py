@@ -8,6 +8,7 @@ import solara
 from metrotakt.charts.figures import rankings
 from metrotakt.railway.practice import AS_RUN
 from metrotakt.scoring.measures import MEASURE_LABELS
+from metrotakt.strategies.loading.add_on_names import bare_name
 from metrotakt.strategies.loading.files import StrategyFile
 from metrotakt.tournament.play.settings import MAX_TRIALS
 from metrotakt.tournament.report.page import BESIDE_THE_SCORE, all_have, chart_behind_the_best
@@ -17,7 +18,6 @@ from metrotakt.tournament.sampling.candidates import MAX_SEED, MAX_STRATIFIED_DA
 from metrotakt.tournament.stored.reader import StoredTournament
 from metrotakt.tournament.verdict.contest import Contest
 from metrotakt.tournament.verdict.phrases import counted
-from metrotakt.viewer.state.add_ons import bare_name
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.state.tournament import (
     RESULTS,

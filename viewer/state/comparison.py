@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 from metrotakt.agents.day import Day
 from metrotakt.agents.run import Run
+from metrotakt.railway.commands import TRACK_COMMANDS
 from metrotakt.railway.scenario import Scenario
 from metrotakt.scoring.availability import Availability
 
 from .live_day import model_of, play_until
-
-_TRACK_COMMANDS = ("close", "open", "delay")
 
 
 class ComparedDay(NamedTuple):
@@ -24,7 +23,7 @@ class ComparedDay(NamedTuple):
 
 def under_the_strategy_alone(run: Run) -> Run:
     """The run without the dispatcher's orders. Track that was closed by hand is closed still."""
-    commands = tuple(command for command in run.commands if command.do in _TRACK_COMMANDS)
+    commands = tuple(command for command in run.commands if command.do in TRACK_COMMANDS)
     return replace(run, commands=commands)
 
 

@@ -43,7 +43,7 @@ class PredictionError:
 def display_at(model: MetroModel, platform: CircuitNumber, error: PredictionError) -> Display:
     railway = model.metro.railway
     circuit = railway.track.circuits[platform]
-    side = railway.track.sides.get(platform, circuit.name)
+    side = railway.track.platform_side(platform)
     trains = [train for train in model.next_trains(str(circuit.station)) if train.side == side]
     lines = [
         (train.line, place_name(railway, train.destination), _wait(train, model.now_s))

@@ -21,7 +21,7 @@ from metrotakt.railway.commands import Command
 from metrotakt.railway.log import Departure, TakenInterruption
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.timetable import PlannedCall
-from metrotakt.railway.track.circuits import circuit_of, is_backwards
+from metrotakt.railway.track.circuits import circuit_of
 from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.running import RunningScore
 from metrotakt.strategies.interface.base import StrategyError
@@ -221,10 +221,8 @@ class LiveDay:
 
     def is_wrong_way(self, leg_run: LegRun) -> bool:
         """Whether a train faces against the usual direction of the track that its front is on."""
-        track = self.model.wayside.track
         passage = leg_run.leg.passages[leg_run.front_index(self.now_s)]
-        has_no_direction = track.circuit(passage).two_way or circuit_of(passage) in track.diagonals
-        return is_backwards(passage) and not has_no_direction
+        return not self.model.wayside.track.allows(passage)
 
     def _locked_circuits(self, leg_run: LegRun) -> Iterator[int]:
         """The circuits of the routes that are locked for a train, and not yet released."""

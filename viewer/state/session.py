@@ -7,9 +7,9 @@ import solara
 from metrotakt.agents.run import Run
 from metrotakt.formats.scenario.bundled import bundled_scenarios
 from metrotakt.railway.practice import AS_RUN
+from metrotakt.strategies.loading.add_on_names import with_add_ons_too
 from metrotakt.strategies.loading.catalogue import strategy_names
 
-from .add_ons import with_add_ons_too
 from .editor import EditorState
 from .player import Player, is_as_run
 from .relays import RelayState

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import solara
 
+from metrotakt.strategies.loading.add_on_names import name_with
 from metrotakt.tournament.run import run_tournament
 from metrotakt.tournament.stored.reader import StoredTournament, read_tournament
 from metrotakt.viewer.ui.background import page_lock
 from metrotakt.viewer.ui.controls import message_of
-
-from .add_ons import name_with
 
 RESULTS = Path("results")
 """The folder in which each tournament that the viewer starts gets a folder of its own."""

@@ -13,8 +13,8 @@ from metrotakt.formats.text.toml_files import TomlFile
 _TIME_KEYS = ("from", "until", "at", "departs")
 _LATEST_CLOCK_FIGURE = 2959
 """A number up to this may be a time of day that lacks its colon, like 720 or 7.20."""
-_MOST_REWORDED = 100
-"""More are never shown, and finding a suggestion for each of a huge file's keys takes long."""
+_ERRORS_SHOWN = 20
+"""No more are reworded, as finding a suggestion for each of a huge file's keys takes long."""
 
 
 def schema_errors_in(error: ValidationError, schema: type[BaseModel]) -> Iterator[ScenarioError]:
@@ -22,7 +22,7 @@ def schema_errors_in(error: ValidationError, schema: type[BaseModel]) -> Iterato
     errors = error.errors()
     unknown_keys = [found for found in errors if found["type"] == "extra_forbidden"]
     others = [found for found in errors if found["type"] != "extra_forbidden"]
-    for found in (*unknown_keys, *others)[:_MOST_REWORDED]:
+    for found in (*unknown_keys, *others)[:_ERRORS_SHOWN]:
         setting: Setting = found["loc"]
         if found["type"] == "extra_forbidden":
             cause = unknown("key", str(setting[-1]), _keys_at(schema, setting[:-1]))
