@@ -10,11 +10,21 @@ DEFAULT_SCENARIO = "copenhagen-2003"
 SCENARIO_FILE = "scenario.toml"
 
 _BUNDLED = Path(__file__).parents[2] / "scenarios"
+SUITE_FOLDER = _BUNDLED / "suite"
 
 
 def bundled_scenarios() -> dict[str, Path]:
     """The file of each scenario that comes with Metrotakt, by name."""
-    return dict(sorted((path.parent.name, path) for path in _BUNDLED.glob(f"*/{SCENARIO_FILE}")))
+    return _scenarios_in(_BUNDLED)
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """The bundled scenarios, and the made-up railways of the benchmark's suite."""
+    return bundled_scenarios() | _scenarios_in(SUITE_FOLDER)
+
+
+def _scenarios_in(folder: Path) -> dict[str, Path]:
+    return dict(sorted((path.parent.name, path) for path in folder.glob(f"*/{SCENARIO_FILE}")))
 
 
 def find_scenario(name: str | Path, beside: Path = Path()) -> Path:
@@ -22,7 +32,7 @@ def find_scenario(name: str | Path, beside: Path = Path()) -> Path:
 
     A file or folder in `beside` takes precedence over a bundled scenario of the same name.
     """
-    path, bundled = beside / name, bundled_scenarios()
+    path, bundled = beside / name, shipped_scenarios()
     try:
         for candidate in (path / SCENARIO_FILE, path):
             if candidate.is_file():
@@ -47,7 +57,7 @@ def copy_scenario(name: str, folder: Path, *, force: bool = False) -> Path:
 
 def _files_of(name: str) -> dict[str, str]:
     """The text of each file of a bundled scenario and of its bases, by relative path."""
-    bundled = bundled_scenarios()
+    bundled = shipped_scenarios()
     if name not in bundled:
         raise InputError.at("", unknown("scenario", name, bundled))
     files = {path.name: path.read_text("utf-8") for path in bundled[name].parent.iterdir()}
