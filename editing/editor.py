@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from metrotakt.common.errors import InputError
-from metrotakt.formats.scenario.bundled import SCENARIO_FILE, bundled_scenarios, find_scenario
+from metrotakt.formats.scenario.bundled import SCENARIO_FILE, find_scenario, shipped_scenarios
 from metrotakt.formats.scenario.editable import TABLES, Draft, Texts
 from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.formats.scenario.schema.tables import ScenarioFile
@@ -34,7 +34,7 @@ class Editor:
         else:
             self.texts, path = Texts.read(source), find_scenario(source)
             _require_valid_keys(self.texts, source)
-            self.file = None if path in bundled_scenarios().values() else path
+            self.file = None if path in shipped_scenarios().values() else path
             if "drawing" not in self.texts.tables:
                 self._schematic_lines = schematic_lines(check(self.texts).scenario)
         self.saved = self.texts

@@ -15,7 +15,7 @@ from metrotakt.formats.text.csv_editing import Sheet
 from metrotakt.formats.text.files import MEGABYTE, named_file, read_text
 from metrotakt.formats.text.folders import write_folder
 
-from .bundled import SCENARIO_FILE, bundled_scenarios, find_scenario
+from .bundled import SCENARIO_FILE, find_scenario, shipped_scenarios
 from .loader import file_and_its_bases
 
 
@@ -97,7 +97,7 @@ class Texts:
         files that differ from it are written.
         """
         # A base that is not bundled could not be found from another folder.
-        is_portable = self.content.get("extends") in (None, *bundled_scenarios())
+        is_portable = self.content.get("extends") in (None, *shipped_scenarios())
         draft = Draft(self if before or is_portable else self.standalone())
         files = _tables_to_write(draft, file.parent, before)
         texts = draft.texts()
