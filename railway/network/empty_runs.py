@@ -22,15 +22,17 @@ class EmptyRun(NamedTuple):
     running_s: float
 
 
-def legs_onward(railway: Railway, leg_finder: LegFinder, berth: Berth) -> list[Leg]:
+def legs_onward(railway: Railway, leg_finder: LegFinder, berth: Berth) -> tuple[Leg, ...]:
     """Returns the legs from a platform to each station that a DID calls at next, and to sidings."""
-    place = str(leg_finder.place_of(berth[-1]))
-    return [
-        leg
-        for target in railway.next_targets.get(place, ())
-        for leg in leg_finder.legs(berth, target)
-        if _passes_no_other_station(leg_finder, leg)
-    ]
+    if berth not in leg_finder.onward:
+        place = str(leg_finder.place_of(berth[-1]))
+        leg_finder.onward[berth] = tuple(
+            leg
+            for target in railway.next_targets.get(place, ())
+            for leg in leg_finder.legs(berth, target)
+            if _passes_no_other_station(leg_finder, leg)
+        )
+    return leg_finder.onward[berth]
 
 
 def empty_runs(
