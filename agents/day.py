@@ -101,6 +101,7 @@ class Day:
             "params": parameters(model.first_strategy),
             "league": model.league,
             "seed": model.seed,
+            "redraws": [list(redraw) for redraw in model.redraws],
             "calm": model.calm,
             "signalling": metro.railway.signalling.name,
             "interlocking": model.interlocking,

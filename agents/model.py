@@ -6,7 +6,7 @@ from math import ceil, inf, isfinite
 from operator import attrgetter, index
 from random import Random
 from secrets import randbits
-from typing import Any, get_args
+from typing import Any, Self, get_args
 
 import networkx as nx
 from mesa import Agent, DataCollector, Model
@@ -14,17 +14,15 @@ from mesa.discrete_space import Network
 
 from metrotakt.agents.ats.agent import ATS
 from metrotakt.agents.ats.displays import NextTrain, next_trains
+from metrotakt.agents.copies.look_ahead import LookAhead
+from metrotakt.agents.copies.sharing import CannotCopy, copy_of
 from metrotakt.agents.core.clock import Clock
+from metrotakt.agents.sources.day_sources import DaySources
 from metrotakt.agents.sources.dispatcher import DispatcherAtDesk
-from metrotakt.agents.sources.everyday import add_everyday_sources
-from metrotakt.agents.sources.everyday_draws import DayDraw
-from metrotakt.agents.sources.incident_draws import draw_incidents
-from metrotakt.agents.sources.incidents import Scene, add_incident_sources
-from metrotakt.agents.sources.interruptions import RANDOM_SOURCES, ScriptedDelays
-from metrotakt.agents.sources.relay_faults import RelayFault, RelayFaults, draw_relay_faults
+from metrotakt.agents.sources.incidents import Scene
+from metrotakt.agents.sources.relay_faults import RelayFault
 from metrotakt.agents.train.agent import Train
 from metrotakt.agents.wayside.agent import Wayside
-from metrotakt.agents.wayside.relay_interlocking import RelayInterlocking
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.common.units import format_clock
@@ -33,11 +31,11 @@ from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
 from metrotakt.railway.commands import Command
 from metrotakt.railway.everyday import Disturbances
 from metrotakt.railway.incidents import Incident
-from metrotakt.railway.interruptions import LONGEST_INTERRUPTION_S, Interruption, RandomSource
+from metrotakt.railway.interruptions import LONGEST_INTERRUPTION_S, Interruption
 from metrotakt.railway.log import Log
 from metrotakt.railway.signalling.systems import InterlockingKind
 from metrotakt.railway.track.circuits import Track
-from metrotakt.strategies.interface.base import Strategy
+from metrotakt.strategies.interface.base import Strategy, StrategyError
 from metrotakt.strategies.interface.league import as_league
 from metrotakt.strategies.loading.building import as_strategy
 from metrotakt.strategies.loading.catalogue import require_practice, strategy_name
@@ -57,8 +55,8 @@ class MetroModel(Model):  # type: ignore[misc]
     Time is exact and event-driven, so the length of a step does not change the day. Use `simulate`
     to run a whole day at once, and `Day(model)` for the tables of the day so far.
 
-    A model can be copied with `copy.deepcopy` and pickled, at any time of its day. A pickled model
-    is only for the version of Metrotakt that made it. To keep a day, use `Day.save`.
+    `fork` makes a copy to play on. A model can also be pickled at any time of its day, but only
+    for the version of Metrotakt that made it. To keep a day, use `Day.save`.
 
     Args:
         scenario: A `Scenario`, the path of a scenario's file or folder, or a bundled name.
@@ -119,9 +117,7 @@ class MetroModel(Model):  # type: ignore[misc]
         close: Iterable[Delay] = (),
         commands: CommandsSource = (),
     ) -> None:
-        seed = randbits(32) if seed is None else index(seed)
-        if seed < 0:
-            raise InputError.at("", f"the seed is {seed}, but must not be negative")
+        seed = randbits(32) if seed is None else _as_seed(seed)
         if not 0 < step_s < inf:
             raise ValueError(f"step_s is {step_s}, but must be above 0")
         super().__init__(rng=seed)
@@ -137,6 +133,8 @@ class MetroModel(Model):  # type: ignore[misc]
             raise InputError.at("", unknown("interlocking", self.interlocking, kinds))
         self.seed = seed
         """The day's seed."""
+        self.redraws: list[tuple[float, int]] = []
+        """The time and the seed of each `fork` that has drawn the rest of this day anew."""
         self.league = as_league(league)
         """The league that the day is played in, `"regulation"` or `"open"`."""
         self.calm = calm
@@ -179,9 +177,18 @@ class MetroModel(Model):  # type: ignore[misc]
         self._given_interlocking = interlocking
         self._scene = Scene(self.metro, self.clock, self.log, self.wayside, self.ats)
         require_practice(self.ats.strategy, self.metro)
-        self._add_sources(relay_faults)
-        self._add_everyday_sources(disturbances)
-        self._add_incidents()
+        self._sources = DaySources(
+            self,
+            self._scene,
+            seed,
+            calm=calm,
+            delays=self._given_delays,
+            closures=self._given_closures,
+            relay_faults=[RelayFault(*fault) for fault in relay_faults],
+            disturbances=disturbances,
+        )
+        self._look_ahead = LookAhead(self._scene, self._sources)
+        self.ats.records.play_out = self._look_ahead.play_out
         for command in self.metro.commands:
             self._desk().add(command)
         self._add_commands(commands)
@@ -198,60 +205,15 @@ class MetroModel(Model):  # type: ignore[misc]
         """The Mesa `DataCollector`. Each `step` records `now_s`, `trains_in_service`,
         `arrivals` and `seed`, and each train's `name`, `circuit` and `speed_kmh`."""
 
-    def _add_sources(self, relay_faults: Iterable[tuple[str, str, str, float, float]]) -> None:
-        """Creates an agent for each source of interruptions."""
-        scripted = [*self.metro.scripted, *self._given_delays]
-        ScriptedDelays(self, scripted, clock=self.clock, place=self.wayside.place)
-        random_sources = () if self.calm else self.metro.random_sources
-        source_by_kind = {source.kind: source for source in random_sources}
-        relay_source = source_by_kind.pop("relay_faults", None)
-        for kind, source in source_by_kind.items():
-            source_class = RANDOM_SOURCES[kind]
-            source_class(
-                self, self.metro, source, self.seed, clock=self.clock, wayside=self.wayside
-            )
-        self._add_relay_faults([RelayFault(*fault) for fault in relay_faults], relay_source)
-
-    def _add_everyday_sources(self, day: Disturbances | None) -> None:
-        metro = self.metro
-        if day is None and metro.everyday and not self.calm:
-            day = DayDraw(metro.everyday, metro.timetable, self.seed).disturbances()
-        if day is not None:
-            add_everyday_sources(self, metro, day, clock=self.clock, log=self.log, ats=self.ats)
-
-    def _add_incidents(self) -> None:
-        incidents = [*self.metro.incidents.scripted, *self._given_closures]
-        for source in () if self.calm else self.metro.incidents.sources:
-            incidents += draw_incidents(self.metro, source, self.seed)
-        add_incident_sources(self, self._scene, incidents)
-
     def _desk(self) -> DispatcherAtDesk:
         if self.dispatcher is None:
-            self.dispatcher = DispatcherAtDesk(self, self._scene)
+            self.dispatcher = self._look_ahead.dispatcher = DispatcherAtDesk(self, self._scene)
         return self.dispatcher
 
     def _add_commands(self, source: CommandsSource) -> None:
         for command in as_commands(source, self.metro) if source else ():
             self._desk().add(command)
             self.commands.append(command)
-
-    def _add_relay_faults(self, faults: list[RelayFault], source: RandomSource | None) -> None:
-        interlocking = self.wayside.interlocking
-        if not isinstance(interlocking, RelayInterlocking):
-            if faults:
-                cause = "there are relays only under the relay interlocking"
-                raise InputError.at("relay fault", cause)
-            return
-        if source:
-            faults += draw_relay_faults(self.metro, interlocking, source, self.seed)
-        RelayFaults(
-            self,
-            faults,
-            clock=self.clock,
-            log=self.log,
-            track=self.wayside.track,
-            interlocking=interlocking,
-        )
 
     @property
     def now_s(self) -> float:
@@ -311,6 +273,39 @@ class MetroModel(Model):  # type: ignore[misc]
             self.running = False
             if stuck := self._trains_with_work():
                 self.standstill = explain_standstill(stuck, self.wayside, self.log.last_move_s)
+
+    def fork(self, seed: int | None = None) -> Self:
+        """Returns a copy of the day so far, which can be played on without changing this one.
+
+        The copy shares the scenario, and has its own copy of the strategy.
+
+        Args:
+            seed: With None the copy meets the same future, and ends as this model would. With a
+                seed, whatever is random and has not happened yet is drawn anew. What is scripted
+                stays, and so do works and dropped trips that have been announced.
+
+        Raises:
+            InputError: If the seed is negative.
+            StrategyError: If the strategy keeps something that cannot be copied, such as a file.
+
+        Example:
+            >>> from metrotakt import Day, MetroModel
+            >>> model = MetroModel("copenhagen-2003-rush", seed=1)
+            >>> model.advance_to(7 * 3600)
+            >>> same, other = model.fork(), model.fork(seed=2)
+            >>> for each in (model, same, other):
+            ...     each.advance_to()
+            >>> Day(same).calls.equals(Day(model).calls), Day(other).calls.equals(Day(model).calls)
+            (True, False)
+        """
+        try:
+            copy = copy_of(self)
+        except CannotCopy as error:
+            raise StrategyError(f"{self.strategy_name} cannot be copied: {error}") from error
+        if seed is not None:
+            copy.redraws.append((self.now_s, _as_seed(seed)))
+            copy._sources.redraw(_as_seed(seed))
+        return copy
 
     def place_delay(self, circuit: str, duration_s: float) -> None:
         """Places a delay on a track circuit now. The next train that can stop there is held.
@@ -409,6 +404,12 @@ class MetroModel(Model):  # type: ignore[misc]
             cell = None if circuit is None else self.grid[circuit]
             if train.cell is not cell:
                 train.cell = cell
+
+
+def _as_seed(seed: int) -> int:
+    if index(seed) < 0:
+        raise InputError.at("", f"the seed is {seed}, but must not be negative")
+    return index(seed)
 
 
 def _circuit_space(track: Track, random: Random) -> Network:

@@ -30,6 +30,25 @@ class ArrivalArrays(NamedTuple):
         return cls(places[has_time].astype(np.int64), times_ms.astype(np.int64))
 
 
+class _Axis(NamedTuple):
+    """An axis of time on which the places lie one after the other.
+
+    Each place is moved by a whole number of intervals, and out of the reach of the one before.
+    """
+
+    origin_ms: int
+    day_ms: int
+
+    @classmethod
+    def around(cls, wanted: ArrivalArrays, happened: ArrivalArrays, interval_ms: int) -> "_Axis":
+        times_ms = np.concatenate([wanted.times_ms, happened.times_ms])
+        origin_ms = int(times_ms.min()) // interval_ms * interval_ms
+        return cls(origin_ms, ((int(times_ms.max()) - origin_ms) // interval_ms + 3) * interval_ms)
+
+    def sorted(self, arrivals: ArrivalArrays) -> NDArray[np.int64]:
+        return np.sort(arrivals.times_ms - self.origin_ms + self.day_ms * arrivals.places)
+
+
 class LossCurve:
     """The points lost in an interval, for every place and millisecond at which it could begin.
 
@@ -40,7 +59,8 @@ class LossCurve:
 
     def __init__(self, wanted: ArrivalArrays, happened: ArrivalArrays, interval_s: float) -> None:
         self._interval_ms = interval_ms = round(interval_s * 1000)
-        self._wanted_ms, happened_ms = _on_one_axis(wanted, happened, interval_ms)
+        self._axis = _Axis.around(wanted, happened, interval_ms)
+        self._wanted_ms, happened_ms = self._axis.sorted(wanted), self._axis.sorted(happened)
         # The last bits carry a step's kind through the sort, which needs no index that way.
         steps = np.concatenate(
             [
@@ -72,16 +92,12 @@ class LossCurve:
         area = int(self._lost[:-1] @ np.diff(self._steps_ms))
         return round(-area / self._interval_ms, _DECIMALS)
 
-
-def _on_one_axis(
-    wanted: ArrivalArrays, happened: ArrivalArrays, interval_ms: int
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The wanted times in order, and those that happened.
-
-    Each place is moved by a whole number of intervals, and out of the reach of the one before.
-    """
-    times_ms = np.concatenate([wanted.times_ms, happened.times_ms])
-    times_ms -= times_ms.min() // interval_ms * interval_ms
-    day_ms = (times_ms.max() // interval_ms + 3) * interval_ms
-    times_ms += day_ms * np.concatenate([wanted.places, happened.places])
-    return np.sort(times_ms[: len(wanted.places)]), times_ms[len(wanted.places) :]
+    def sap_any_phase_between(self, from_ms: int, until_ms: int) -> float:
+        """The part of that mean which is lost by the intervals that begin in a period."""
+        # An interval that begins before its place's stretch of the axis may reach into it.
+        lead_ms = 2 * self._interval_ms
+        begins_ms = (self._steps_ms[:-1] + lead_ms) % self._axis.day_ms - lead_ms
+        begins_ms += self._axis.origin_ms
+        ends_ms = begins_ms + np.diff(self._steps_ms)
+        within_ms = ends_ms.clip(from_ms, until_ms) - begins_ms.clip(from_ms, until_ms)
+        return -int(self._lost[:-1] @ within_ms) / self._interval_ms

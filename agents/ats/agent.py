@@ -27,13 +27,11 @@ from .moves import Moves
 from .next_leg import choose_legs, rest_of_special_move, rests_of_single_line, route_lead_s
 from .orders import Orders
 from .pace import NotANumber, keep_to_new_trip, set_dwell_and_level
+from .questions import OpenQuestion, Questions, Step, misuse
 from .reports import Reports
 from .sidings import Sidings
 from .standby import StandbyTrains
 from .withdrawals import Withdrawals
-
-Question = Callable[[Call, Traffic], Decision | None]
-"""A strategy's `decide`, `before_departure` or `dispatch`."""
 
 # A strategy is not asked again after a shorter hold, or it could hold a train in endless steps.
 _SHORTEST_HOLD_S = 1.0
@@ -74,16 +72,17 @@ class ATS(Agent):  # type: ignore[misc]
         self.conditions = Conditions(metro, self.records, log) if metro.everyday else None
         """None on a day with no usual times and no everyday disturbances."""
         self.traffic = Traffic(self.records)
+        self.questions = Questions(self.traffic)
         self.sidings = Sidings(self.records, clock, log)
         records, sidings, interlocking = self.records, self.sidings, wayside.interlocking
         self.reports = Reports(records, clock)
-        self._withdrawals = Withdrawals(records, metro.incidents, sidings, self.reports, clock, log)
+        self.withdrawals = Withdrawals(records, metro.incidents, sidings, self.reports, clock, log)
         self.moves = Moves(records, sidings, interlocking, clock, log)
-        self.orders = Orders(records, sidings, self._withdrawals, clock, log, interlocking)
+        self.orders = Orders(records, sidings, self.withdrawals, clock, log, interlocking)
         self.incident_orders = IncidentOrders(
-            records, sidings, self._withdrawals, self.moves, clock, log, self._wake
+            records, sidings, self.withdrawals, self.moves, clock, log, self.wake
         )
-        sidings.on_lay_up = self._withdrawals.laid_up
+        sidings.on_lay_up = self.withdrawals.laid_up
         wayside.on_failure = self._train_fails
         self._asks_at_last_moment = dispatches(strategy)
         self.is_on_alert = self._asks_at_last_moment
@@ -165,11 +164,15 @@ class ATS(Agent):  # type: ignore[misc]
                 self.sidings.lay_up(train)
                 return
         if self.is_on_alert:
-            self._withdrawals.at_platform(train)
-            stop = progress.stops[progress.index]
+            self.withdrawals.at_platform(train)
         if self.conditions:
             self.conditions.skip_stops(train)
         choose_legs(self.records, train)
+        self._begin_dwell(train)
+
+    def _begin_dwell(self, train: Train) -> None:
+        now_s, progress = self._clock.now_s, train.progress
+        stop = progress.stops[progress.index]
         self._order_departure(train, stop)
         # The records keep the ordered time, as a strategy cannot know how long boarding takes.
         needed_s = 0.0
@@ -194,11 +197,11 @@ class ATS(Agent):  # type: ignore[misc]
 
     def _train_fails(self, name: str, stands_s: float) -> None:
         train = self.sidings.trains[name]
-        self._withdrawals.fail(train, stands_s)
+        self.withdrawals.fail(train, stands_s)
         if train.progress.is_standing:
             self._put_off_at_end_of_trip(train)
 
-    def _wake(self, train: Train) -> None:
+    def wake(self, train: Train) -> None:
         """Has a standing train report again as soon as its present orders allow."""
         if train.is_waiting_at_a_stop:
             progress = train.progress
@@ -225,7 +228,7 @@ class ATS(Agent):  # type: ignore[misc]
             progress.level = defaults.level
         else:
             progress.departure_s = progress.arrival_s + (stop.departure_s - stop.arrival_s)
-            self._consult(self.strategy.decide, train, stop)
+            self._consult("decide", train, stop, self._begin_dwell)
 
     def dwell_is_over(self, train: Train) -> None:
         """Lets a train go, unless the strategy or an interruption holds it or its work is done."""
@@ -243,6 +246,10 @@ class ATS(Agent):  # type: ignore[misc]
                     self._on_last_hold.add(train.name)
                 train.dwell_until(now_s + hold_s)
                 return
+        self._let_go_if_free(train)
+
+    def _let_go_if_free(self, train: Train) -> None:
+        now_s, progress = self._clock.now_s, train.progress
         if train.leg_run and train.leg_run.leg.end_circuit in self._wayside.platform_delays:
             circuit = train.leg_run.leg.end_circuit
             self._keep(train, self._wayside.take_interruptions(circuit, train.name))
@@ -273,7 +280,7 @@ class ATS(Agent):  # type: ignore[misc]
                 if train.name not in self.incident_orders.held_by_hand:
                     self.incident_orders.release(train.name, asked_about=train)
             else:
-                self._consult(self.strategy.dispatch, train, stop)
+                self._consult("dispatch", train, stop, self._let_go_if_free)
             lets_go_s = progress.departure_s - route_lead_s(progress)
             if progress.departure_s != ordered_s and lets_go_s >= now_s + _SHORTEST_HOLD_S:
                 return lets_go_s
@@ -301,7 +308,7 @@ class ATS(Agent):  # type: ignore[misc]
         now_s = self._clock.now_s
         if progress.ready_s is None:
             progress.ready_s = now_s + route_lead_s(progress)
-        self._consult(self.strategy.before_departure, train, stop)
+        self._consult("before_departure", train, stop, self.dwell_is_over)
         return progress.departure_s - route_lead_s(progress) - now_s
 
     def _send_off(self, train: Train) -> None:
@@ -321,7 +328,7 @@ class ATS(Agent):  # type: ignore[misc]
             run_options = self.conditions.paced(progress, run_options)
             hold = self.conditions.link_hold(progress)
         if progress.has_failed:
-            run_options = self._withdrawals.limping(run_options)
+            run_options = self.withdrawals.limping(run_options)
         train.set_off(progress.choices, progress.level, run_options, onward, hold)
 
     def record_departure(self, train: Train) -> None:
@@ -352,27 +359,22 @@ class ATS(Agent):  # type: ignore[misc]
             return False
         return self.dispatcher.is_manual(stop.place, train.name, self._clock.now_s)
 
-    def _consult(self, question: Question, train: Train, stop: Stop) -> None:
+    def _consult(self, question: str, train: Train, stop: Stop, step: Step) -> None:
         """Asks the strategy about a standing train, and carries out its decision."""
         progress = train.progress
         limits = self.dispatcher.limits_at(stop)
         call = Call(progress, limits, self.records)
         self.records.now_s = self._clock.now_s
-        try:
-            decision = question(call, self.traffic)
-        except Exception as error:
-            raise StrategyError(describe_failure(self.strategy, error, call)) from error
+        decision = self.questions.ask(self.strategy, question, call, OpenQuestion(step, train))
         is_first_question = progress.ready_s is None
         if decision is not None or is_first_question:
             train.last_decision = (call, decision)
         if decision is None:
             return
-        if not isinstance(decision, Decision):
-            raise self._misuse(call, f"it returned {decision!r:.60}, which is not a Decision")
         try:
             set_dwell_and_level(progress, decision, limits)
         except NotANumber as error:
-            raise self._misuse(call, str(error)) from None
+            raise misuse(self.strategy, call, str(error)) from None
         if decision.has_dispatch_orders:
             self._dispatch(train, call, decision, self._league)
 
@@ -389,7 +391,7 @@ class ATS(Agent):  # type: ignore[misc]
         is_moving = self.moves.mark_as_by_hand(train)
         if is_moving or decision.hold or not decision.has_dispatch_orders:
             self._by_hand.add(train.name)
-        self._wake(train)
+        self.wake(train)
 
     def _dispatch(self, train: Train, call: Call, decision: Decision, league: League) -> None:
         """Carries out the orders that change a train's work, and plans its departure again."""
@@ -408,9 +410,6 @@ class ATS(Agent):  # type: ignore[misc]
             defaults = self._railway.defaults
             progress.departure_s = progress.arrival_s + defaults.terminal_dwell_s
             progress.level = defaults.level
-
-    def _misuse(self, call: Call, cause: str) -> StrategyError:
-        return StrategyError(describe_failure(self.strategy, TypeError(cause), call))
 
 
 def _overrides_before_departure(strategy: Strategy) -> bool:

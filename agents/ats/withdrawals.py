@@ -75,6 +75,13 @@ class Withdrawals:
         else:
             train.leg_run.run_options = self.limping(train.leg_run.run_options)
 
+    def expect_to_move_again(self) -> None:
+        """Has each failed train that still stands count as standing as long again as it has."""
+        now_s = self._clock.now_s
+        for failure in self._clock.withdraw(self._moves_again):
+            stood_s = now_s - failure.incident.from_s
+            self._clock.schedule(now_s + stood_s, self._moves_again, failure)
+
     def _moves_again(self, failure: _Failure) -> None:
         moving = failure.incident._replace(circuits=())
         self._reports.amend(failure.incident, moving)

@@ -1,7 +1,7 @@
 """The simulation's clock and its queue of events."""
 
 from collections.abc import Callable
-from heapq import heappop, heappush
+from heapq import heapify, heappop, heappush
 from math import inf
 from typing import Any
 
@@ -39,6 +39,14 @@ class Clock:
         self._scheduled += 1
         event = (max(time_s, self.now_s), _AFTER_ALL_OTHERS + self._scheduled, action, argument)
         heappush(self._queue, event)
+
+    def withdraw(self, action: Callable[[Any], None]) -> list[Any]:
+        """Takes all the events of an action out of the queue, and returns their arguments."""
+        withdrawn = sorted(event for event in self._queue if event[2] == action)
+        if withdrawn:
+            self._queue[:] = [event for event in self._queue if event[2] != action]
+            heapify(self._queue)
+        return [argument for *_, argument in withdrawn]
 
     def run_until(self, end_s: float) -> None:
         """Runs the events up to `end_s`. If none is left, the clock stops at the last one."""

@@ -50,6 +50,12 @@ class DispatcherAtDesk(Agent):  # type: ignore[misc]
             require_practice(as_strategy(command.strategy), self._scene.metro)
         self._scene.clock.schedule_last(command.at_s, self._give, command)
 
+    def forget(self) -> None:
+        """Gives no more commands, and forgets when the track that it has closed will open."""
+        self._scene.clock.withdraw(self._give)
+        self.waiting.clear()
+        self._closures.forget()
+
     def _give(self, command: Command) -> None:
         scene = self._scene
         self._ats.is_on_alert = True

@@ -39,6 +39,16 @@ class LastingIncidents(Agent):  # type: ignore[misc]
         """Has an incident happen, now or later in the day."""
         self._scene.clock.schedule(incident.from_s, self._happen, incident)
 
+    def replace_drawn(self, incidents: Iterable[Incident]) -> None:
+        """Has these happen in place of the random ones that are still to come."""
+        to_come = self._scene.clock.withdraw(self._happen)
+        for incident in (*(each for each in to_come if each.source != "random"), *incidents):
+            self.add(incident)
+
+    def forget(self) -> None:
+        """Takes away what ATS does not know: the incidents to come, and when the others end."""
+        self._scene.clock.withdraw(self._happen)
+
     def _happen(self, incident: Incident) -> None:
         self._scene.ats.is_on_alert = True
         self._scene.log.incidents.append(incident)
@@ -79,6 +89,17 @@ class Closures(LastingIncidents):
         for incident in closures:
             self._end(incident)
         return bool(closures)
+
+    def forget(self) -> None:
+        """A closure that ATS knows of lasts as long again as it has, and any other ends now."""
+        super().forget()
+        clock = self._scene.clock
+        clock.withdraw(self._end)
+        for incident in self._in_force:
+            if _as_known(incident) in self._scene.ats.records.incidents:
+                clock.schedule(clock.now_s + (clock.now_s - incident.from_s), self._end, incident)
+            else:
+                self._end(incident)
 
     def _begin(self, incident: Incident) -> None:
         scene = self._scene
@@ -127,6 +148,12 @@ class Works(LastingIncidents):
         scene.clock.schedule(incident.from_s - braking_s, self._bar, incident)
         super().add(incident)
 
+    def replace_drawn(self, incidents: Iterable[Incident]) -> None:
+        """The works stay as they were announced."""
+
+    def forget(self) -> None:
+        """ATS knows all about works."""
+
     def _bar(self, incident: Incident) -> None:
         self._scene.wayside.close(self._numbers(incident))
 
@@ -164,6 +191,11 @@ class SkippedStations(LastingIncidents):
         self._scene.ats.reports.skipped.update(incident.places)
         self._scene.clock.schedule(incident.until_s, self._end, incident.places)
 
+    def forget(self) -> None:
+        super().forget()
+        for stations in self._scene.clock.withdraw(self._end):
+            self._end(stations)
+
     def _end(self, stations: tuple[str, ...]) -> None:
         self._scene.ats.reports.skipped -= Counter(stations)
 
@@ -179,6 +211,11 @@ class LostCommunication(LastingIncidents):
 
 class Crowds(LastingIncidents):
     """Passengers who come to a station on top of the usual ones, bound for the same places."""
+
+    def forget(self) -> None:
+        super().forget()
+        if queues := self._scene.log.passenger_queues:
+            queues.forget_crowds()
 
     def _begin(self, incident: Incident) -> None:
         patronage, queues = self._scene.metro.patronage, self._scene.log.passenger_queues
@@ -196,7 +233,7 @@ class Crowds(LastingIncidents):
         queues.add_crowd(flow for flow in crowd if flow.from_s < flow.until_s)
 
 
-_SOURCES: dict[str, type[LastingIncidents]] = {
+INCIDENT_SOURCES: dict[str, type[LastingIncidents]] = {
     "closure": Closures,
     "works": Works,
     "failed_train": FailedTrains,
@@ -205,15 +242,6 @@ _SOURCES: dict[str, type[LastingIncidents]] = {
     "lost_communication": LostCommunication,
     "crowd": Crowds,
 }
-
-
-def add_incident_sources(model: Model, scene: Scene, incidents: Iterable[Incident]) -> None:
-    """Creates an agent for each kind of incident that the day has."""
-    sources: dict[str, LastingIncidents] = {}
-    for incident in incidents:
-        if incident.kind not in sources:
-            sources[incident.kind] = _SOURCES[incident.kind](model, scene)
-        sources[incident.kind].add(incident)
 
 
 def _as_interruption(incident: Incident, circuit: str) -> Interruption:

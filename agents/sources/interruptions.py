@@ -48,18 +48,31 @@ class InterruptionSource(Agent):  # type: ignore[misc]
         self, model: Model, interruptions: Iterable[Interruption], *, clock: Clock, place: Place
     ) -> None:
         super().__init__(model)
-        self.interruptions = sorted(interruptions, key=lambda interruption: interruption.placed_s)
+        self.interruptions: list[Interruption] = []
+        self._placed = 0
         self._clock = clock
         self._hand_over = place
-        self._schedule(0)
+        self._add(interruptions)
 
-    def _schedule(self, number: int) -> None:
-        if number < len(self.interruptions):
-            self._clock.schedule(self.interruptions[number].placed_s, self._place, number)
+    def replace_future(self, interruptions: Iterable[Interruption]) -> None:
+        """Has these come in place of all that are not yet placed."""
+        self._clock.withdraw(self._place)
+        del self.interruptions[self._placed :]
+        self._add(interruptions)
 
-    def _place(self, number: int) -> None:
-        self._hand_over(self.interruptions[number])
-        self._schedule(number + 1)
+    def _add(self, interruptions: Iterable[Interruption]) -> None:
+        self.interruptions += sorted(interruptions, key=lambda each: each.placed_s)
+        self._schedule_next()
+
+    def _schedule_next(self) -> None:
+        if self._placed < len(self.interruptions):
+            interruption = self.interruptions[self._placed]
+            self._clock.schedule(interruption.placed_s, self._place, interruption)
+
+    def _place(self, interruption: Interruption) -> None:
+        self._placed += 1
+        self._hand_over(interruption)
+        self._schedule_next()
 
 
 class ScriptedDelays(InterruptionSource):
@@ -79,11 +92,19 @@ class RandomInterruptions(InterruptionSource):
         clock: Clock,
         wayside: Wayside,
     ) -> None:
-        interruptions = [
-            Interruption(circuit, time_s, duration_s, source.kind)
-            for (circuit, time_s), duration_s in zip(*self.draw(metro, source, seed), strict=True)
+        self._source = source
+        super().__init__(model, self._of_day(metro, seed), clock=clock, place=wayside.place)
+
+    def redraw(self, metro: Scenario, seed: int, since_s: float) -> None:
+        """Has those of another day come, as far as they fall after a time."""
+        self.replace_future(each for each in self._of_day(metro, seed) if each.placed_s > since_s)
+
+    def _of_day(self, metro: Scenario, seed: int) -> list[Interruption]:
+        places, durations_s = self.draw(metro, self._source, seed)
+        return [
+            Interruption(circuit, time_s, duration_s, self._source.kind)
+            for (circuit, time_s), duration_s in zip(places, durations_s, strict=True)
         ]
-        super().__init__(model, interruptions, clock=clock, place=wayside.place)
 
     @classmethod
     def draw(cls, metro: Scenario, source: RandomSource, seed: int) -> tuple[Places, list[float]]:

@@ -47,12 +47,28 @@ class RelayFaults(Agent):  # type: ignore[misc]
         interlocking: RelayInterlocking,
     ) -> None:
         super().__init__(model)
+        self._clock = clock
         self._log = log
         self._track = track
         self._interlocking = interlocking
         for fault in faults:
             self._check(fault)
             clock.schedule(fault.placed_s, self._place, fault)
+
+    def replace_drawn(self, faults: Iterable[RelayFault]) -> None:
+        """Has these come in place of the random faults that are still to come."""
+        self._clock.withdraw(self._place_drawn)
+        for fault in faults:
+            self._clock.schedule(fault.placed_s, self._place_drawn, fault)
+
+    def forget(self) -> None:
+        """Has no more faults come, and mends those that there are."""
+        self._clock.withdraw(self._place)
+        self.replace_drawn(())
+        self._interlocking.repair_all()
+
+    def _place_drawn(self, fault: RelayFault) -> None:
+        self._place(fault)
 
     def _check(self, fault: RelayFault) -> None:
         rooms = self._interlocking.rooms

@@ -149,9 +149,14 @@ class RelayInterlocking(Interlocking):
         room.inject(fault, until_s)
         self._clock.schedule(until_s, self._repair, (room, fault, until_s))
 
+    def repair_all(self) -> None:
+        """Repairs every fault now."""
+        for repair in self._clock.withdraw(self._repair):
+            self._repair(repair)
+
     def _repair(self, repair: tuple[RelayRoom, Fault, float]) -> None:
         room, fault, until_s = repair
-        self._track_relays.catch_up(until_s)
+        self._track_relays.catch_up(self._clock.now_s)
         room.repair(fault, until_s)
         for queue in self._queues.values():
             for waiting in queue:

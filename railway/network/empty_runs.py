@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Set
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from metrotakt.railway.track.circuits import Berth
 
@@ -13,6 +14,7 @@ from .railway import Railway
 
 _CLOSED_TRACK_S = 3600.0
 """What a leg over closed track counts for, so that it is only taken if there is no other."""
+_LEGS_ONWARD: WeakKeyDictionary[LegFinder, dict[Berth, tuple[Leg, ...]]] = WeakKeyDictionary()
 
 
 class EmptyRun(NamedTuple):
@@ -24,15 +26,16 @@ class EmptyRun(NamedTuple):
 
 def legs_onward(railway: Railway, leg_finder: LegFinder, berth: Berth) -> tuple[Leg, ...]:
     """Returns the legs from a platform to each station that a DID calls at next, and to sidings."""
-    if berth not in leg_finder.onward:
+    found = _LEGS_ONWARD.setdefault(leg_finder, {})
+    if berth not in found:
         place = str(leg_finder.place_of(berth[-1]))
-        leg_finder.onward[berth] = tuple(
+        found[berth] = tuple(
             leg
             for target in railway.next_targets.get(place, ())
             for leg in leg_finder.legs(berth, target)
             if _passes_no_other_station(leg_finder, leg)
         )
-    return leg_finder.onward[berth]
+    return found[berth]
 
 
 def empty_runs(

@@ -24,8 +24,6 @@ class LegFinder:
     def __init__(self, track: Track, driving: Driving, sidings: Mapping[str, int]) -> None:
         self.track = track
         self.driving = driving
-        self.onward: dict[Berth, tuple[Leg, ...]] = {}
-        """The legs that `legs_onward` has found so far."""
         self._sidings = sidings
         self._places = [circuit.station for circuit in track.circuits]
         """For each circuit, the station or siding that it is, or None."""

@@ -140,6 +140,12 @@ class PassengerQueues:
             for side in flow.sides:
                 self._crowds_by_side.setdefault(side, []).append(queue)
 
+    def forget_crowds(self) -> None:
+        """Leaves those who come on top of the usual demand where they are."""
+        self._crowds_by_side.clear()
+        for on_board in self._trains.values():
+            on_board.stops_on_arrival = ()
+
     def _new_queue(self, flow: Flow) -> _Queue:
         volume, moment, _ = self._profile.at(flow.from_s)
         last_volume, last_moment, _ = self._profile.at(flow.until_s)
@@ -337,3 +343,7 @@ class PassengerQueues:
                 self._set_down_without_service += count
         if passengers:
             self.put_off.append(PutOff(train, stop.place, time_s, passengers))
+
+
+STATE_OF_A_DAY = (PassengerQueues, _Queue, _OnBoard, _Reopening)
+"""The classes here whose objects change, so that a copy of a day needs its own."""

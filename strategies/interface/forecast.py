@@ -64,7 +64,7 @@ class Expected(NamedTuple):
         return self.departure_s - self.planned_departure_s
 
 
-class _StopTables(NamedTuple):
+class StopTables(NamedTuple):
     """Tables for looking up one train's stops. An index is a position in `stops`."""
 
     stops: tuple[Stop, ...]
@@ -84,7 +84,7 @@ class Forecast:
 
     def __init__(self, records: Records) -> None:
         self._records = records
-        self._tables_by_train: dict[str, _StopTables] = {}
+        self._tables_by_train: dict[str, StopTables] = {}
         # The inner dictionaries serve as sets that keep their order.
         self._trains_by_side: dict[str, dict[Progress, None]] = defaultdict(dict)
 
@@ -187,7 +187,7 @@ class Forecast:
             return [self._records.heard(progress.train) for progress in trains]
         return trains
 
-    def _tables(self, progress: Progress) -> _StopTables:
+    def _tables(self, progress: Progress) -> StopTables:
         """The train's tables. They are made again whenever its stops have been replaced."""
         tables = self._tables_by_train.get(progress.train)
         if tables is None or tables.stops is not progress.stops:
@@ -195,7 +195,7 @@ class Forecast:
             self._tables_by_train[progress.train] = tables
         return tables
 
-    def _make_tables(self, stops: tuple[Stop, ...]) -> _StopTables:
+    def _make_tables(self, stops: tuple[Stop, ...]) -> StopTables:
         terminal_limits = self._records.dispatcher.terminal_limits
         departures_by_side = defaultdict(list)
         trip_starts = []
@@ -210,7 +210,7 @@ class Forecast:
                     spare_s = planned_dwell_s - terminal_limits[stop.place].min_dwell_s
             spare_before_s.append(spare_before_s[-1] + max(spare_s, 0.0))
         changes = [index for index, stop in enumerate(stops) if stop.shift_s]
-        return _StopTables(stops, departures_by_side, trip_starts, spare_before_s, changes)
+        return StopTables(stops, departures_by_side, trip_starts, spare_before_s, changes)
 
 
 def _lateness_left_s(lateness_s: float, spare_s: float) -> float:

@@ -20,7 +20,9 @@ from metrotakt.railway.timetable.timetable import PlannedCall, Stop, Timetable, 
 from metrotakt.railway.track.circuits import Berth, Resource
 from metrotakt.railway.track.restrictions import Restriction
 
+from .decision import Decision
 from .league import League
+from .prospect import Prospect
 
 _EARLIEST_COAST_FROM = 0.1
 _COAST_FROM_STEPS = 20
@@ -186,6 +188,8 @@ class Records:
     """These two are the log's own lists."""
     other_trains_on: Callable[[Iterable[Resource], str], list[str]] = _no_trains
     """Names the trains, other than the given one, that occupy some track or have it locked."""
+    play_out: Callable[[Decision | None, float, int | None], Prospect | None] | None = None
+    """Answers `Traffic.what_if`. It is None within a what-if."""
     last_heard: dict[Progress, Progress] = field(default_factory=dict)
     """For each train that ATS has lost contact with, its progress as it was last reported."""
     last_heard_departures: dict[str, Departure | None] = field(default_factory=dict)

@@ -6,17 +6,20 @@ the incidents that have been reported. It shows neither the passengers nor the i
 
 from collections.abc import Iterator
 from math import inf
+from operator import index as whole_number
 from random import Random
 from typing import NamedTuple
 
 from metrotakt.railway.network.railway import Did
 
 from .call import Call
+from .decision import Decision
 from .forecast import Expected
 from .incident_view import IncidentView
 from .junctions import Approach, approaches
 from .league import League
 from .neighbours import call_whose_place_is_taken, train_behind
+from .prospect import LONGEST_HORIZON_S, Prospect
 from .records import Records
 from .stock import Stock
 
@@ -394,6 +397,36 @@ class Traffic(IncidentView):
             Each time of day, past or still to come, in the order in which the trips were dropped.
         """
         return tuple(self._records.dropped_departures_s.get((call.station, call.next_station), ()))
+
+    def what_if(
+        self, decision: Decision | None, horizon_s: float, seed: int | None = None
+    ) -> Prospect | None:
+        """Plays out a decision for the present call, in a copy of the day that has no secrets.
+
+        The copy has every train where it is, and nothing that ATS has not been told of. A train
+        that is overdue at a stop or has halted on the line stands as long again as it has, and so
+        it is with a known closure. A copy of this strategy makes all the later decisions.
+
+        Args:
+            decision: The answer to try, to the question that the strategy is being asked.
+            horizon_s: How many seconds to play, at most a day's.
+            seed: With None nothing more goes wrong. A whole number from 0 up draws disturbances at
+                the scenario's rates. They are the same for each decision, and never the real ones.
+
+        Returns:
+            What would come of it. It is None within a what-if, outside a question, and while ATS
+            has lost contact with a station. So a strategy needs a rule to fall back on.
+
+        Raises:
+            ValueError: The horizon or the seed is out of range.
+        """
+        if not 0 < horizon_s <= LONGEST_HORIZON_S:
+            raise ValueError(f"horizon_s is above 0 and at most a day, not {horizon_s}")
+        if seed is not None and whole_number(seed) < 0:
+            raise ValueError(f"the seed is {seed}, but must not be negative")
+        if self._records.play_out is None:
+            return None
+        return self._records.play_out(decision, horizon_s, None if seed is None else int(seed))
 
     def _last_departure(self, side: str) -> Passing | None:
         departure = self._records.heard_departure(side)
