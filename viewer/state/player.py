@@ -5,7 +5,7 @@ One thread owns the model. The pages never touch it: they record a request and w
 
 import threading
 from dataclasses import replace
-from math import floor, inf
+from math import floor
 from time import monotonic
 from typing import Any, Literal, NamedTuple
 
@@ -22,6 +22,7 @@ from metrotakt.viewer.ui.background import page_lock
 from metrotakt.viewer.ui.controls import message_of
 
 from .desk import Desk, desk_of
+from .history import History
 from .inspection import Inspection, inspect_circuit, inspect_train
 from .live_day import DayStatus, LiveDay
 from .start_options import USUAL_STRATEGY
@@ -34,9 +35,6 @@ _FRAME_S = 1 / 13
 _SHORTEST_WAIT_S = 0.01
 _LONGEST_FRAME_S = 0.5
 _UPDATE_PANELS_EVERY_S = 0.3
-
-_LONGEST_STEP_S = 60
-"""A jump that is shorter than this counts as a step, and never skips to the end of the day."""
 
 
 class Selection(NamedTuple):
@@ -81,6 +79,7 @@ class Player:
         self._is_closed = False
 
         self._day: LiveDay | None = None
+        self._history = History()
         self._lock = page_lock()
         self._woken = threading.Event()
         self._panels_updated_s = 0.0
@@ -213,13 +212,14 @@ class Player:
             day = None
         if day is not None and moment is None:
             day.advance_to(day.now_s + by_s)
+            self._history.keep(day)
             has_jumped = False
         else:
             with self._lock:
                 self.is_busy.value = True
             scenario = self._load(run, must_reload)
             run = self._playable(run, scenario)
-            day = _day_at(scenario, run, self._time_of(moment, scenario, run), day)
+            day = self._history.day_at(scenario, run, self._time_of(moment, scenario, run), day)
             self._day = day
             has_jumped = True
         with self._lock:
@@ -303,17 +303,3 @@ class Player:
 def is_as_run(strategy: str) -> bool:
     """Whether a name is that of the operator's own practice, with or without add-ons."""
     return strategy.partition("+")[0] == AS_RUN
-
-
-def _day_at(scenario: Scenario, run: Run, time_s: float, day: LiveDay | None) -> LiveDay:
-    """The run's day at `time_s`, played on from `day` if that has not passed the time.
-
-    A day repeats exactly, so to go back in time it is played again from its start. A jump to the
-    end of the timetable plays on until the day is over, since late trains may still be running.
-    """
-    if day is None or time_s < day.now_s:
-        day = LiveDay(scenario, run)
-    if time_s >= max(scenario.timetable.end_s, day.now_s + _LONGEST_STEP_S):
-        time_s = inf
-    day.advance_to(time_s)
-    return day
