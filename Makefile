@@ -102,7 +102,7 @@ $(BIN)/python:
 	@touch $@ .venv/run.ok
 
 .venv/dev.ok: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev,docs,cluster,offline,postgres]'
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev,docs,cluster,offline,postgres,rl]'
 	@touch $@ .venv/run.ok .venv/view.ok .venv/docs.ok
 
 .venv/bench.ok: .venv/dev.ok

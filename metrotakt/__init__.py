@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from metrotakt.agents.day import Day, Deadlock, simulate
+    from metrotakt.agents.learning.make import make_env
     from metrotakt.agents.model import MetroModel
     from metrotakt.common.errors import InputError
     from metrotakt.formats.scenario.loader import load_scenario
@@ -22,7 +23,9 @@ if TYPE_CHECKING:
     from metrotakt.strategies.interface.call import Call
     from metrotakt.strategies.interface.decision import Decision, PutIn
     from metrotakt.strategies.interface.traffic import Traffic
+    from metrotakt.strategies.learning.policy import PolicyStrategy
     from metrotakt.strategies.loading.building import with_contingency, with_relief
+    from metrotakt.tournament.benchmark.run import Benchmark, run_benchmark
     from metrotakt.tournament.conformance import StrategyConformance
     from metrotakt.tournament.results.tables import Tournament
     from metrotakt.tournament.run import run_tournament
@@ -32,12 +35,14 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Benchmark",
     "Call",
     "Day",
     "Deadlock",
     "Decision",
     "InputError",
     "MetroModel",
+    "PolicyStrategy",
     "PutIn",
     "Scenario",
     "Strategy",
@@ -50,8 +55,10 @@ __all__ = [
     "import_gtfs",
     "load_scenario",
     "load_tournament",
+    "make_env",
     "minimum_headway",
     "replay",
+    "run_benchmark",
     "run_relays",
     "run_tournament",
     "running_time",
@@ -69,6 +76,7 @@ __all__ = [
 # Names are imported on first use, so that the command line starts without Mesa and Optuna.
 _HOMES = {
     "agents.day": ("Day", "Deadlock", "simulate"),
+    "agents.learning.make": ("make_env",),
     "agents.model": ("MetroModel",),
     "formats.scenario.loader": ("load_scenario",),
     "importing.gtfs": ("import_gtfs",),
@@ -86,7 +94,9 @@ _HOMES = {
     "strategies.interface.call": ("Call",),
     "strategies.interface.decision": ("Decision", "PutIn"),
     "strategies.interface.traffic": ("Traffic",),
+    "strategies.learning.policy": ("PolicyStrategy",),
     "strategies.loading.building": ("with_contingency", "with_relief"),
+    "tournament.benchmark.run": ("Benchmark", "run_benchmark"),
     "tournament.run": ("run_tournament",),
     "tournament.conformance": ("StrategyConformance",),
     "tournament.results.tables": ("Tournament",),

@@ -65,6 +65,7 @@ class ATS(Agent):  # type: ignore[misc]
             clock.now_s,
             metro.everyday,
             metro.practice,
+            interval_s=metro.score.interval_s,
             arrivals=log.arrivals,
             departures=log.departures,
             other_trains_on=wayside.other_trains_on,

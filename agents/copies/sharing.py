@@ -72,7 +72,7 @@ class _Writer(pickle.Pickler):
         self._also_shared = also_shared
 
     def persistent_id(self, obj: Any) -> int | None:
-        kind = type(obj)
+        kind: type = type(obj)
         if kind in _VALUES:
             return None
         number = id(obj)

@@ -84,10 +84,12 @@ def _lost_communication(
 def _failed_trains(metro: Scenario, source: IncidentSource, rng: np.random.Generator) -> _Drawn:
     """A train fails at the platform of a planned departure, or anywhere on the run from there."""
     timetable, circuits = metro.timetable, metro.railway.track.circuits
-    departures = list(timetable.departures())
+    stops = timetable.departing_stops
     drawn: _Drawn = []
     for _ in range(rng.poisson(source.rate * train_seconds(timetable) / HOUR_S)):
-        _, stop, leg = departures[rng.integers(len(departures))]
+        stop = stops[rng.integers(len(stops))]
+        assert stop.departing is not None
+        leg = timetable.legs_after[stop.departing]
         passages = leg.passages[len(leg.origin) - 1 : -1]
         circuit = circuits[circuit_of(passages[rng.integers(len(passages))])]
         if _is_within(stop.arrival_s, source):

@@ -163,6 +163,8 @@ class Records:
     """The time at which the strategy was last asked."""
     everyday: Everyday | None = None
     practice: Practice | None = None
+    interval_s: float = 180.0
+    """The length of the intervals in which the score counts arrivals."""
     dropped_trips: set[str] = field(default_factory=set)
     """The trips that are known by now not to run."""
     cancelled_trips: set[str] = field(default_factory=set)

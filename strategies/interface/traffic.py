@@ -163,6 +163,11 @@ class Traffic(IncidentView):
         return self._records.now_s
 
     @property
+    def interval_s(self) -> float:
+        """The length of the intervals in which the score counts arrivals."""
+        return self._records.interval_s
+
+    @property
     def dids(self) -> tuple[Did, ...]:
         """The railway's destination IDs (DIDs).
 
