@@ -14,6 +14,7 @@ from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.strategies.interface.base import StrategyError
 
 from . import (
+    benchmark,
     check,
     headway,
     importing,
@@ -47,6 +48,7 @@ for command in (
     replay.replay,
     tournament.tournament,
     report.report,
+    benchmark.benchmark,
     tune.tune,
     view.view,
     strategies.strategies,

@@ -63,7 +63,9 @@ class Runner:
         quieten_optuna()
         opened_storage = self._open_storage(storage, to_tune)
         first = tuning_seeds(self.setup.seed, self.setup.tuning_days)
-        days = Candidates.drawn(self.setup.scenarios, self.setup.sampling, first)
+        days = Candidates.drawn(
+            self.setup.scenarios, self.setup.sampling, first, self.setup.weights
+        )
         total = len(to_tune) * self.setup.trials
         done = 0
         counting = threading.Lock()

@@ -50,6 +50,8 @@ class Setup:
     """The limit on playing one day. With None, each scenario gets a limit that suits its size."""
     league: League
     sampling: Sampling
+    weights: tuple[float, ...] | None = None
+    """What each scenario's score is multiplied by in tuning. With None, all count alike."""
 
     def __post_init__(self) -> None:
         most_days = MAX_STRATIFIED_DAYS if self.sampling == "stratified" else MAX_DAYS

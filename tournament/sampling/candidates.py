@@ -43,10 +43,19 @@ class Candidates:
         self._severity = severity
 
     @classmethod
-    def drawn(cls, scenarios: Sequence[Scenario], sampling: Sampling, first: range) -> "Candidates":
+    def drawn(
+        cls,
+        scenarios: Sequence[Scenario],
+        sampling: Sampling,
+        first: range,
+        weights: Sequence[float] | None = None,
+    ) -> "Candidates":
         """The candidates that begin with the seeds `first`, for samples of up to as many days."""
         seeds = range(first.start, first.start + max(len(first), CANDIDATES[sampling]))
-        return cls(sampling, first.start, severities(scenarios, seeds))
+        if weights is None:
+            return cls(sampling, first.start, severities(scenarios, seeds))
+        by_scenario = np.array([severities([scenario], seeds) for scenario in scenarios])
+        return cls(sampling, first.start, np.round(np.array(weights) @ by_scenario))
 
     def sample(self, days: int) -> Sample:
         """A sample of this many days. It begins with the days of every smaller sample."""

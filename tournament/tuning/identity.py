@@ -38,6 +38,8 @@ def study_identity(entrant: Entrant, setup: Setup) -> Any:
         "sampling": setup.sampling,
         "code": code_digest(),
     }
+    if setup.weights:
+        identity["weights"] = setup.weights
     return json.loads(json_text(identity))
 
 

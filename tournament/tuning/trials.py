@@ -49,7 +49,7 @@ def play_trial(
         if failure := _first_failure(results, setup.objectives):
             return Played([], {}, failure=failure)
         for name, by_day in values.items():
-            by_day += [_mean_on_day(results, seed, name) for seed in batch]
+            by_day += [_mean_on_day(results, seed, name, setup) for seed in batch]
         sample = days.sample(len(scores))
         if best_scores and len(scores) < total:
             behind_best = clearly_behind(sample, scores, best_scores[: len(scores)])
@@ -82,7 +82,12 @@ def _first_failure(results: Sequence[DayResult], objectives: Sequence[str]) -> s
     return None
 
 
-def _mean_on_day(results: Sequence[DayResult], seed: int, name: str) -> float:
+def _mean_on_day(results: Sequence[DayResult], seed: int, name: str, setup: Setup) -> float:
     """A measure's mean over the scenarios of one seed."""
-    of_the_day = [result for result in results if result.seed == seed]
-    return fmean(result.sap if name == "sap" else result.measures[name] for result in of_the_day)
+    names = [scenario.name for scenario in setup.scenarios]
+    weights = dict(zip(names, setup.weights or [1] * len(names), strict=True))
+    return fmean(
+        weights[result.scenario] * (result.sap if name == "sap" else result.measures[name])
+        for result in results
+        if result.seed == seed
+    )

@@ -1,0 +1,1 @@
+"""The benchmark: a fixed suite of railways, on which any strategy meets the bundled ones."""
