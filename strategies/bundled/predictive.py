@@ -1,6 +1,7 @@
 """Predictive regulation, after Fernández and others (2006)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from metrotakt.strategies.interface.base import Strategy, tunable
 from metrotakt.strategies.interface.call import Call
@@ -13,15 +14,24 @@ _TOLERANCE_S = 2.0
 _SLOW_RUN_PENALTY = 3
 """A run that is too slow counts as this many times worse than one that is too fast, because the
 next dwell can be stretched but can hardly be cut."""
+_NEIGHBOURS_DEEP = 2
+
+_Aims = dict[float, tuple[float, float]]
+"""By planned departure: the lateness to aim for there, and at the next stop."""
+
+
+class _Solution(NamedTuple):
+    solved_s: float
+    aims_s: _Aims
 
 
 @dataclass
 class Predictive(Strategy):
-    """Solves a quadratic programme for all trains over the next stops, and makes its first move.
+    """Solves a quadratic programme for nearby trains over the next stops, and makes its first move.
 
-    The programme is solved again whenever a train arrives at another time than the last solution
-    foresaw, and at least every `replan_s` while any train is off its time. Headways are between
-    consecutive trains at each platform, whatever their lines.
+    A train's programme is solved again whenever it arrives at another time than its last solution
+    foresaw, or that is `replan_s` old. Headways are between consecutive trains at each platform,
+    whatever their lines.
     """
 
     headway_weight: float = tunable(0.00717, low=0.001, high=10.0, log=True)
@@ -36,48 +46,62 @@ class Predictive(Strategy):
     """The age at which a solution is replaced."""
 
     def start(self, traffic: Traffic) -> None:
-        self._lateness_aims_s: dict[tuple[str, float], tuple[float, float]] = {}
-        """By train and planned departure: the lateness to aim for there, and at the next stop."""
+        self._solutions: dict[str, _Solution] = {}
         self._foreseen_arrivals_s: dict[str, float] = {}
-        """The next arrival of each train that is not expected at its planned time."""
-        self._solved_s = traffic.now_s
 
     def decide(self, call: Call, traffic: Traffic) -> Decision:
-        foreseen_s = self._foreseen_arrivals_s.get(call.train, call.planned_arrival_s)
-        is_stale = traffic.now_s - self._solved_s > self.replan_s
-        if is_stale or abs(call.arrival_s - foreseen_s) > _TOLERANCE_S:
-            self._solve(traffic)
-        key = (call.train, call.planned_departure_s)
-        late_here_s, late_next_s = self._lateness_aims_s.get(key, (0.0, 0.0))
+        if not self._has_current_solution(call, traffic.now_s):
+            self._solutions[call.train] = _Solution(traffic.now_s, self._solve(call, traffic))
+        aims_s = self._solutions[call.train].aims_s
+        late_here_s, late_next_s = aims_s.get(call.planned_departure_s, (0.0, 0.0))
         dwell_s = call.limits.clip_dwell(call.planned_departure_s + late_here_s - call.arrival_s)
         departure_s = call.arrival_s + dwell_s
         wanted_run_s = call.planned_next_arrival_s + late_next_s - departure_s
         level, run_s = _nearest_run(call, wanted_run_s)
-        next_arrival_s = departure_s + run_s
-        if abs(next_arrival_s - call.planned_next_arrival_s) < _TOLERANCE_S:
-            self._foreseen_arrivals_s.pop(call.train, None)
-        else:
-            self._foreseen_arrivals_s[call.train] = next_arrival_s
+        self._foreseen_arrivals_s[call.train] = departure_s + run_s
         return Decision(dwell_s, level)
 
-    def _solve(self, traffic: Traffic) -> None:
-        """Replaces the aims. If every train is on time there are none, and the plan is kept."""
+    def _has_current_solution(self, call: Call, now_s: float) -> bool:
+        solution = self._solutions.get(call.train)
+        if solution is None or call.planned_departure_s not in solution.aims_s:
+            return False
+        is_as_foreseen = abs(call.arrival_s - self._foreseen_arrivals_s[call.train]) <= _TOLERANCE_S
+        return is_as_foreseen and now_s - solution.solved_s <= self.replan_s
+
+    def _solve(self, call: Call, traffic: Traffic) -> _Aims:
+        """The train's aims. If it and the trains near it are on time there are none."""
+        outlooks = _nearby_outlooks(call.train, traffic, self.horizon)
+        last_lateness_s = _last_lateness_by_side(traffic, outlooks)
+        deviations_s = [outlook[0].arrival_s - outlook[0].planned_arrival_s for outlook in outlooks]
+        deviations_s += last_lateness_s.values()
+        if all(abs(deviation_s) < _TOLERANCE_S for deviation_s in deviations_s):
+            return {}
         from .quadratic_programme import Weights, best_lateness  # The solver is slow to import.
 
-        self._solved_s = traffic.now_s
-        self._lateness_aims_s = {}
-        trains = traffic.trains
-        if all(abs(traffic.lateness_s(train)) < _TOLERANCE_S for train in trains):
-            return
-        all_outlooks = [traffic.outlook(train, self.horizon) for train in trains]
-        outlooks = [outlook for outlook in all_outlooks if outlook]
         weights = Weights(1.0, self.headway_weight, self.effort_weight, self.separation_s)
-        last_lateness_s = _last_lateness_by_side(traffic, outlooks)
-        solution = best_lateness(outlooks, last_lateness_s, traffic.now_s, weights)
-        for outlook, lateness_s in zip(outlooks, solution, strict=True):
-            next_lateness_s = [*lateness_s[1:], 0.0]  # Beyond the horizon, the aim is the plan.
-            for call, here_s, next_s in zip(outlook, lateness_s, next_lateness_s, strict=True):
-                self._lateness_aims_s[call.train, call.planned_departure_s] = (here_s, next_s)
+        lateness_s, *_ = best_lateness(outlooks, last_lateness_s, traffic.now_s, weights)
+        next_lateness_s = [*lateness_s[1:], 0.0]  # Beyond the horizon, the aim is the plan.
+        return {
+            own.planned_departure_s: (here_s, next_s)
+            for own, here_s, next_s in zip(outlooks[0], lateness_s, next_lateness_s, strict=True)
+        }
+
+
+def _nearby_outlooks(train: str, traffic: Traffic, horizon: int) -> list[list[Expected]]:
+    """The coming calls of a train, of those that share a platform with it, and of their like.
+
+    With a horizon of one stop, no other train has any bearing on this one's aim.
+    """
+    outlooks = {train: traffic.outlook(train, horizon)}
+    searched: set[str] = set()
+    for _ in range(_NEIGHBOURS_DEEP):
+        sides = dict.fromkeys(call.side for outlook in outlooks.values() for call in outlook)
+        for side in (side for side in sides if side not in searched):
+            for other in traffic.trains_due_at(side, horizon):
+                if other not in outlooks:
+                    outlooks[other] = traffic.outlook(other, horizon)
+        searched.update(sides)
+    return list(outlooks.values())
 
 
 def _nearest_run(call: Call, wanted_run_s: float) -> tuple[int, float]:

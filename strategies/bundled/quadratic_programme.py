@@ -10,13 +10,13 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
-import osqp
-from scipy.sparse import csc_matrix
+from scipy.optimize import nnls
 
 from metrotakt.strategies.interface.forecast import Expected
 
-_Entries = dict[tuple[int, int], float]
-"""The entries of a sparse matrix, by row and column."""
+_UNIT_S = 100.0
+"""The solver works in this unit, which keeps its numbers near 1."""
+_NO_SOLUTION = 1e-9
 
 
 class Weights(NamedTuple):
@@ -39,13 +39,10 @@ class _Programme:
     """
 
     def __init__(self, size: int) -> None:
-        self._size = size
-        # The solver minimises x'Px / 2 + q'x. These are P, as its upper triangle, and q.
-        self._quadratic: _Entries = defaultdict(float)
-        self._linear = [0.0] * size
-        # The bounds are Ax >= l, with a row for each. These are A and l.
-        self._bounded: _Entries = {}
-        self._lower_bounds: list[float] = []
+        # The cost is x'Px / 2 + q'x. These are P and q.
+        self._quadratic = np.zeros((size, size))
+        self._linear = np.zeros(size)
+        self._bounds: list[tuple[int, int | None, float]] = []
 
     def penalise(self, plus: int, minus: int | None, target: float, weight: float) -> None:
         """Adds the cost weight * (x[plus] - x[minus] - target)² / 2."""
@@ -54,46 +51,38 @@ class _Programme:
         if minus is not None:
             self._linear[minus] += weight * target
             self._quadratic[minus, minus] += weight
-            above_diagonal = (plus, minus) if plus < minus else (minus, plus)
-            self._quadratic[above_diagonal] -= weight
+            self._quadratic[plus, minus] -= weight
+            self._quadratic[minus, plus] -= weight
 
     def require_at_least(self, plus: int, minus: int | None, least: float) -> None:
         """Adds the bound x[plus] - x[minus] >= least."""
-        row = len(self._lower_bounds)
-        self._bounded[row, plus] = 1.0
-        if minus is not None:
-            self._bounded[row, minus] = -1.0
-        self._lower_bounds.append(least)
+        self._bounds.append((plus, minus, least))
 
     def solve(self) -> list[float]:
-        """The unknowns that cost least, rounded to one decimal."""
-        bound_count = len(self._lower_bounds)
-        solver = osqp.OSQP(algebra="builtin")
-        solver.setup(
-            P=self._sparse_matrix(self._quadratic, self._size),
-            q=np.array(self._linear),
-            A=self._sparse_matrix(self._bounded, bound_count),
-            l=np.array(self._lower_bounds),
-            u=np.full(bound_count, inf),
-            verbose=False,
-            eps_abs=1e-3,
-            eps_rel=1e-4,
-            # The step size adapts after a set number of iterations. If it adapted after a set
-            # time, a day would not give the same result twice.
-            adaptive_rho_interval=25,
-        )
-        solution: list[float] = np.round(solver.solve(raise_error=False).x, 1).tolist()
-        return solution
+        """The unknowns that cost least, rounded to one decimal.
 
-    def _sparse_matrix(self, entries: _Entries, row_count: int) -> csc_matrix:
-        """Builds the compressed columns directly, as SciPy's conversion is slower than solving."""
-        by_column = sorted(
-            (column, row, value) for (row, column), value in entries.items() if value != 0
-        )
-        columns, rows, values = zip(*by_column, strict=True)
-        column_starts = np.searchsorted(columns, np.arange(self._size + 1)).astype(np.int32)
-        compressed = (np.array(values), np.array(rows, np.int32), column_starts)
-        return csc_matrix(compressed, (row_count, self._size))
+        A change of variables makes it the search for the shortest vector within the bounds, which
+        non-negative least squares finds exactly (Lawson and Hanson 1974, chapter 23).
+        """
+        bounded = np.zeros((len(self._bounds), len(self._linear)))
+        for row, (plus, minus, _) in enumerate(self._bounds):
+            bounded[row, plus] = 1.0
+            if minus is not None:
+                bounded[row, minus] = -1.0
+        to_unknowns = np.linalg.inv(np.linalg.cholesky(self._quadratic)).T
+        best = -to_unknowns @ (self._linear @ to_unknowns)
+        missing = np.array([least for *_, least in self._bounds]) - bounded @ best
+        if missing.max() > 0:
+            matrix = np.vstack([(bounded @ to_unknowns).T, missing / _UNIT_S])
+            target = np.zeros(len(matrix))
+            target[-1] = 1.0
+            multipliers, distance = nnls(matrix, target)
+            # Bounds that go round a ring may contradict each other. Then they are left out.
+            if distance > _NO_SOLUTION:
+                residual = matrix @ multipliers - target
+                best -= to_unknowns @ residual[:-1] * _UNIT_S / residual[-1]
+        solution: list[float] = best.round(1).tolist()
+        return solution
 
 
 def best_lateness(
@@ -107,8 +96,7 @@ def best_lateness(
     `last_lateness_s` is the lateness of the train that last left from each side.
 
     The least dwell, the fastest run and the separation all bound the lateness from below. Nothing
-    bounds it from above, because the signalling can hold a train for any time. So the programme
-    always has a solution.
+    bounds it from above, because the signalling can hold a train for any time.
     """
     calls = [call for outlook in outlooks for call in outlook]
     programme = _Programme(len(calls))

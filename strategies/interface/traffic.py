@@ -274,6 +274,19 @@ class Traffic(IncidentView):
             if progress.stops[index].departing
         ]
 
+    def trains_due_at(self, side: str, stops: int) -> list[str]:
+        """The trains that leave a platform or terminal in service at one of their next stops.
+
+        Args:
+            side: The place, as `Call.side` names it.
+            stops: How many stops to look at, counted as in `outlook`.
+
+        Returns:
+            Their names, in no particular order.
+        """
+        coming = self._forecast.next_departures_from(side)
+        return [progress.train for progress, index in coming if index < progress.index + stops]
+
     def next_trip(self, train: str) -> Expected | None:
         """The forecast of the first call of a train's next trip.
 
