@@ -34,7 +34,9 @@ docs: .venv/docs.ok
 
 bench: .venv/bench.ok
 	$(BIN)/python benchmarks/against_sumo.py
+	$(BIN)/python benchmarks/verdict.py
 	$(BIN)/python benchmarks/strategies.py
+	$(BIN)/python benchmarks/forks.py
 	PYTHONPATH=tests/support $(BIN)/python benchmarks/scale.py $(FEED)
 	$(BIN)/python benchmarks/fair_play.py
 	$(BIN)/python benchmarks/incidents.py

@@ -16,10 +16,10 @@ HEAVY = ("mesa", "pandas", "optuna", "solara")
 METROTAKT = (sys.executable, "-m", "metrotakt")
 
 
-def cpu_s(scenario: Scenario, seeds: range) -> float:
+def cpu_s(scenario: Scenario, seeds: range, strategy: str) -> float:
     began = process_time()
     for seed in seeds:
-        assert simulate(scenario, "schedule", seed=seed).summary["promised"]
+        assert simulate(scenario, strategy, seed=seed).summary["promised"]
     return process_time() - began
 
 
@@ -33,16 +33,14 @@ def network_of(lines: int, folder: Path) -> Scenario:
     return scenario
 
 
-def ten_times_the_network(folder: Path) -> float:
+def ten_times_the_network(small: Scenario, large: Scenario, strategy: str) -> float:
     """How many times as long a day takes on ten lines as on one."""
-    small = network_of(1, folder)
-    large = network_of(10, folder)
     for scenario in (small, large):
-        cpu_s(scenario, range(1))  # A first day fills the caches.
+        cpu_s(scenario, range(1), strategy)  # A first day fills the caches.
     ratios = []
     for turn in range(1, 6):
-        large_day_s = cpu_s(large, range(turn, turn + 1))
-        small_day_s = cpu_s(small, range(10 * turn, 10 * turn + 10)) / 10
+        large_day_s = cpu_s(large, range(turn, turn + 1), strategy)
+        small_day_s = cpu_s(small, range(10 * turn, 10 * turn + 10), strategy) / 10
         ratios.append(large_day_s / small_day_s)
     return median(ratios)
 
@@ -80,8 +78,10 @@ def main(feed: str | None = None) -> None:
             print(f"A whole day of {Path(feed).name}: {megabytes:.0f} MB (at most 1,000)")
         else:
             print("Memory is not measured: name a large feed, as in `make bench FEED=madrid.zip`")
-        ratio = ten_times_the_network(Path(name))
-        print(f"Ten times the network: {ratio:.1f} times the time (at most 12)")
+        small, large = network_of(1, Path(name)), network_of(10, Path(name))
+        for strategy in ("schedule", "predictive", "takt"):
+            ratio = ten_times_the_network(small, large, strategy)
+            print(f"Ten times the network, {strategy}: {ratio:.1f} times the time (at most 12)")
     weekday = load_scenario("copenhagen-2003")
     few_s, many_s = tournament_s(weekday, 6, 1), tournament_s(weekday, 60, 1)
     print(f"A tournament of 60 days, not 6: {many_s / few_s:.1f} times the time (at most 12)")

@@ -107,7 +107,7 @@ def _print_tables(summary: dict[str, Any]) -> None:
 
 def _codes(railways: list[dict[str, Any]]) -> dict[str, str]:
     """A short heading for each railway's name, with those that decide the ranking first."""
-    codes = {}
+    codes: dict[str, str] = {}
     for half in ("judging", "other", "tuning"):
         names = [railway["name"] for railway in railways if railway["half"] == half]
         codes |= {name: f"{_LETTERS[half]}{number}" for number, name in enumerate(names, start=1)}

@@ -1,6 +1,8 @@
 """The manual's examples are run as they stand, and what it points to exists."""
 
 import re
+import subprocess
+import sys
 from importlib.metadata import version
 
 import pytest
@@ -75,3 +77,18 @@ def test_a_page_spells_out_each_abbreviation_that_it_uses(abbreviation, meaning)
 def test_the_citation_file_names_the_installed_version():
     citation = yaml.safe_load(text_of("CITATION.cff"))
     assert citation["version"] == version("metrotakt")
+
+
+def test_the_examples_of_forks_and_what_ifs_run(capsys):
+    for block in re.findall(r"```python\n(.*?)```", text_of("docs/learning.md"), re.DOTALL):
+        exec(block, {})
+    assert len(capsys.readouterr().out.split()) == 4
+
+
+def test_a_round_of_the_example_of_learning_gives_a_strategy_that_plays(metrotakt, short, tmp_path):
+    script, params = tmp_path / "learn.py", tmp_path / "learned.json"
+    text = text_of("docs/learn.py").replace('"driven-line-a", "branches-a"', f"{str(short)!r},")
+    script.write_text(text)
+    subprocess.run([sys.executable, script, params, "1"], check=True, capture_output=True)
+    day = metrotakt("run", short, "--strategy", f"{script}:Learned", "--params", params, "--json")
+    assert any(day.json["params"]["weights"])

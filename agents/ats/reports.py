@@ -20,6 +20,7 @@ class Reports:
         """The stations that ATS has lost contact with, each with the number of causes."""
         self.skipped: Counter[str] = Counter()
         """The stations at which no train may call, likewise."""
+        records.silent_stations = self.silent
         self._records = records
         self._clock = clock
         self._unreported: list[KnownIncident] = []

@@ -13,8 +13,9 @@ from metrotakt.agents.train.agent import Train
 from metrotakt.agents.train.states import TrainState
 from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.scoring.periods import sap_any_phase_between
+from metrotakt.strategies.interface.arrived import arrived
 from metrotakt.strategies.interface.decision import Decision
-from metrotakt.strategies.interface.prospect import ForeseenArrival, Prospect
+from metrotakt.strategies.interface.prospect import Prospect
 
 from .sharing import copy_of
 
@@ -91,10 +92,7 @@ class LookAhead:
             ats.questions.answer(decision)
             clock.run_until(until_s)
         first = bisect_left(log.arrivals, from_s, key=attrgetter("time_s"))
-        arrivals = [
-            ForeseenArrival(train, call.trip, call.station, time_s, call.arrival_s)
-            for call, train, _platform, time_s in log.arrivals[first:]
-        ]
+        arrivals = [arrived(row) for row in log.arrivals[first:]]
         # An interval's points are settled once the next interval is over too.
         settling_s = 2 * scene.metro.score.interval_s
         points = sap_any_phase_between(scene.metro, log, from_s - settling_s, until_s - settling_s)

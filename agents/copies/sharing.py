@@ -14,11 +14,14 @@ from typing import Any, TypeVar
 from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.railway.log import Duty, Log
 from metrotakt.railway.passengers.queues import STATE_OF_A_DAY
+from metrotakt.strategies.interface.courses import CourseTable
 from metrotakt.strategies.interface.forecast import StopTables
 
 Original = TypeVar("Original")
 
 _VALUES = frozenset({float, int, str, bool, bytes, type(None)})
+_TABLES = (StopTables, CourseTable)
+"""They are made anew whenever they would have to change."""
 _FIXED_PACKAGES = ("metrotakt.railway.", "metrotakt.relays.", "networkx.")
 """Their objects describe the railway, or are rows that are never changed once they are logged."""
 _CHANGING = frozenset({Log, Duty, *STATE_OF_A_DAY})
@@ -45,7 +48,7 @@ def copy_of(original: Original, also_shared: tuple[type, ...] = ()) -> Original:
 
 @cache
 def _is_fixed(kind: type) -> bool:
-    if kind in _VALUES or kind is StopTables or issubclass(kind, type | FunctionType | ModuleType):
+    if kind in _VALUES or kind in _TABLES or issubclass(kind, type | FunctionType | ModuleType):
         return True
     return kind.__module__.startswith(_FIXED_PACKAGES) and kind not in _CHANGING
 

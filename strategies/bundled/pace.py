@@ -5,6 +5,9 @@ from metrotakt.strategies.interface.decision import Decision
 
 _WORTH_HURRYING_S = 3.0
 """A train keeps its planned level if it leaves no more than this much after the wanted time."""
+_ROUNDING_S = 0.5
+_EARLY_PENALTY = 3
+"""Arriving too soon counts as this many times worse than arriving too late."""
 
 
 def make_up_time(call: Call, departure_s: float, now_s: float) -> Decision:
@@ -54,6 +57,30 @@ def reach_next_stop_at(call: Call, arrival_s: float) -> Decision:
         options.append((arrival_error_s, dwell_change_s, level, dwell_s))
     _, _, level, dwell_s = min(options)
     return Decision(dwell_s, level)
+
+
+def arrive_at(call: Call, arrival_s: float, leave_s: float, now_s: float) -> tuple[float, int]:
+    """When to leave and at which level, to reach the next stop as near as can be to `arrival_s`.
+
+    Of several ways that are equally near, it is the one that leaves nearest to `leave_s`. A
+    promised departure is not made early, if the train may stand so long.
+    """
+    earliest_s = max(now_s, call.ready_s)
+    latest_s = max(earliest_s, call.arrival_s + call.limits.max_dwell_s)
+    if not call.is_extra:
+        earliest_s = min(max(earliest_s, call.planned_departure_s), latest_s)
+    as_planned_s = arrival_s - call.running_time_s(call.planned_level)
+    if abs(as_planned_s - leave_s) <= _ROUNDING_S and earliest_s <= leave_s <= latest_s:
+        return leave_s, call.planned_level
+    options = []
+    for level in call.limits.levels:
+        wanted_s = arrival_s - call.running_time_s(level)
+        leaves_s = min(max(wanted_s, earliest_s), latest_s)
+        error_s = leaves_s - wanted_s
+        cost = error_s if error_s > 0 else -_EARLY_PENALTY * error_s
+        options.append((round(cost), abs(leaves_s - leave_s), level, leaves_s))
+    *_, level, leaves_s = min(options)
+    return leaves_s, level
 
 
 def lose_time(call: Call, change_s: float) -> Decision:

@@ -6,7 +6,6 @@ It has one unknown for each coming call: how late the train is to leave from the
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from math import inf
 from typing import NamedTuple
 
 import numpy as np

@@ -100,6 +100,11 @@ class Call:
         return self._stop.arriving is not self._stop.departing
 
     @property
+    def is_extra(self) -> bool:
+        """Whether the timetable does not promise this departure, as on an extra trip."""
+        return self._departing.promise is None
+
+    @property
     def is_held(self) -> bool:
         """Whether the train is held here until further notice, by `Decision.hold`."""
         return self._is_held

@@ -4,7 +4,6 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from metrotakt.common.units import HOUR_S
-from metrotakt.railway.network.legs import Target
 from metrotakt.railway.timetable.detours import Detour
 from metrotakt.railway.timetable.replanning import Refused, trip_end
 from metrotakt.railway.timetable.timetable import Stop
@@ -336,15 +335,9 @@ class IncidentView:
         spare = found and records.idle_train(siding, found[1][-1].leg.driving.train_type.name)
         if not (found and spare):
             return None
-        home, leg_finder = (
-            records.railway.sidings[siding],
-            records.railway.leg_finders[spare.train_type],
-        )
-        berth = leg_finder.siding_berth(siding)
-        legs_out = leg_finder.legs(berth, Target(home.station), home.is_depot)
         ready_s = records.now_s + records.dispatcher.spare_ready_s
         try:
-            stops = records.stops_to_cover(spare, legs_out, found[1], ready_s)
+            stops = records.stops_to_cover(spare, records.legs_out(spare), found[1], ready_s)
         except Refused:
             return None
         if Stock(records, self._forecast).starved_by({spare: stops}):

@@ -2,34 +2,9 @@
 
 from typing import NamedTuple
 
+from .arrived import Arrived
+
 LONGEST_HORIZON_S = 86_400.0
-
-
-class ForeseenArrival(NamedTuple):
-    """An arrival in a what-if, as `Prospect.arrivals` lists them.
-
-    Example:
-        >>> from metrotakt import Decision, Strategy, simulate
-        >>> class Watch(Strategy):
-        ...     def decide(self, call, traffic):
-        ...         if call.trip == "VEA-KN.024" and call.station == "UNI":
-        ...             prospect = traffic.what_if(Decision(call.planned_dwell_s + 20), 300)
-        ...             own = next(a for a in prospect.arrivals if a.train == call.train)
-        ...             print(own.station, round(own.time_s - own.planned_s))
-        >>> day = simulate("copenhagen-2003-rush", Watch(), calm=True)
-        ISB 20
-    """
-
-    train: str
-    """The train's name."""
-    trip: str
-    """The name of the trip that it arrives on."""
-    station: str
-    """The station's code."""
-    time_s: float
-    """When it arrives, in seconds from midnight."""
-    planned_s: float | None
-    """When the plan has it arrive."""
 
 
 class Prospect(NamedTuple):
@@ -47,5 +22,5 @@ class Prospect(NamedTuple):
 
     sap_any_phase: float
     """The points that become final in that time. They are 0 or negative, as a day's are."""
-    arrivals: list[ForeseenArrival]
+    arrivals: list[Arrived]
     """Every arrival in service, in order of time."""

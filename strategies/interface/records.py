@@ -3,20 +3,20 @@
 ATS writes them, and a strategy reads them through `Call` and `Traffic`.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
 from metrotakt.railway.everyday import NO_USUAL_TIMES, Everyday, Link, UsualTimes
 from metrotakt.railway.log import Arrival, Departure
-from metrotakt.railway.network.legs import Leg, RunOptions
+from metrotakt.railway.network.legs import Leg, RunOptions, Target
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.practice import Practice
 from metrotakt.railway.timetable.dispatcher import Dispatcher
 from metrotakt.railway.timetable.joining import Joining
 from metrotakt.railway.timetable.replanning import Refused, Replanner
-from metrotakt.railway.timetable.timetable import PlannedCall, Stop, Timetable, Working
+from metrotakt.railway.timetable.timetable import PlannedCall, Stop, Timetable, Trip, Working
 from metrotakt.railway.track.circuits import Berth, Resource
 from metrotakt.railway.track.restrictions import Restriction
 
@@ -167,8 +167,9 @@ class Records:
     """The length of the intervals in which the score counts arrivals."""
     dropped_trips: set[str] = field(default_factory=set)
     """The trips that are known by now not to run."""
+    dropped_in_order: list[Trip] = field(default_factory=list)
     cancelled_trips: set[str] = field(default_factory=set)
-    """Those of them that an order has cancelled."""
+    """The dropped trips that an order has cancelled."""
     dropped_departures_s: dict[Link, list[float]] = field(default_factory=dict)
     """The planned departures of the dropped trips, by station and next station."""
     workings_to_come: dict[Working, None] = field(default_factory=dict)
@@ -192,6 +193,8 @@ class Records:
     """Names the trains, other than the given one, that occupy some track or have it locked."""
     play_out: Callable[[Decision | None, float, int | None], Prospect | None] | None = None
     """Answers `Traffic.what_if`. It is None within a what-if."""
+    silent_stations: Container[str] = ()
+    """The stations that ATS has lost contact with."""
     last_heard: dict[Progress, Progress] = field(default_factory=dict)
     """For each train that ATS has lost contact with, its progress as it was last reported."""
     last_heard_departures: dict[str, Departure | None] = field(default_factory=dict)
@@ -257,6 +260,13 @@ class Records:
             if progress.is_idle(siding, train_type):
                 return progress
         return None
+
+    def legs_out(self, spare: Progress) -> tuple[Leg, ...]:
+        """The legs from an idle train's siding to its station, if it faces the buffer stop."""
+        siding = self.railway.sidings[str(spare.siding)]
+        leg_finder = self.railway.leg_finders[spare.train_type]
+        berth = leg_finder.siding_berth(siding.name)
+        return leg_finder.legs(berth, Target(siding.station), siding.is_depot)
 
     def replanner(self, progress: Progress) -> Replanner:
         """What works out a train's new stops. Raises `Refused` if its stops may not change."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from math import inf
 
+from metrotakt.railway.network.railway import Did
 from metrotakt.railway.timetable.replanning import Refused
 from metrotakt.railway.timetable.timetable import Stabled, Stop
 
@@ -38,6 +39,19 @@ class Stock:
         except Refused:
             return False
         return self.starved_by({spare: taken, progress: laid_up}) is None
+
+    def can_run_extra(self, did: Did, siding: str) -> bool:
+        """Whether a spare from a siding can run a DID, and be laid up at its end."""
+        records = self._records
+        spare, home = records.idle_train(siding), records.railway.sidings[siding]
+        if spare is None or did.stations[0] != home.station:
+            return False
+        ready_s = records.now_s + records.dispatcher.spare_ready_s
+        try:
+            stops = records.replanner(spare).extra_trip(records.legs_out(spare), did, "", ready_s)
+        except Refused:
+            return False
+        return self.starved_by({spare: stops}) is None
 
     def starved_by(self, new_stops: NewStops) -> tuple[str, float] | None:
         """The siding and the time of a working that would wait longer for a train, if any would."""

@@ -15,12 +15,12 @@ from metrotakt.railway.network.railway import Did
 from .call import Call
 from .decision import Decision
 from .forecast import Expected
-from .incident_view import IncidentView
 from .junctions import Approach, approaches
 from .league import League
 from .neighbours import call_whose_place_is_taken, train_behind
 from .prospect import LONGEST_HORIZON_S, Prospect
 from .records import Records
+from .service_view import ServiceView
 from .stock import Stock
 
 
@@ -110,7 +110,7 @@ class SidingStatus(NamedTuple):
     """The sides of its station at which a train from it can start a trip. See `Call.side`."""
 
 
-class Traffic(IncidentView):
+class Traffic(ServiceView):
     """A strategy's read-only view of the whole railway.
 
     Each method of `Strategy` is given one; a strategy never makes one. It shows what automatic
@@ -161,11 +161,6 @@ class Traffic(IncidentView):
     def now_s(self) -> float:
         """The present time of day."""
         return self._records.now_s
-
-    @property
-    def interval_s(self) -> float:
-        """The length of the intervals in which the score counts arrivals."""
-        return self._records.interval_s
 
     @property
     def dids(self) -> tuple[Did, ...]:

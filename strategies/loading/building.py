@@ -17,6 +17,7 @@ from metrotakt.strategies.interface.parameters import (
 
 from .add_on_names import ADD_ONS, split_add_ons, with_add_ons
 from .catalogue import bundled_name, find_strategy, strategy_name
+from .earlier_takt import class_for
 from .failures import where_raised
 
 _Made = TypeVar("_Made", bound=Strategy | AddOn)
@@ -37,9 +38,10 @@ def as_strategy(
         return _make(type(source), {**parameters(source), **params}) if params else source
     if isinstance(source, str):
         name, add_ons = split_add_ons(source)
+        strategy_class = class_for(find_strategy(name), params)
         if not add_ons:
-            return _make(find_strategy(name), params)
-        return _make_with_add_ons(find_strategy(name), add_ons, params)
+            return _make(strategy_class, params)
+        return _make_with_add_ons(strategy_class, add_ons, params)
     if isinstance(source, type) and issubclass(source, Strategy):
         return _make(source, params)
     raise TypeError(f"{source!r} is neither a metrotakt.Strategy nor the name of one")
@@ -69,7 +71,7 @@ def with_relief(
         >>> day.summary["strategy"], day.summary["extra_trains"] > 0
         ('timetable+relief', True)
     """
-    return as_strategy(with_add_ons(as_strategy(strategy), [Relief.add_on_name]), params)
+    return _with_add_on(strategy, Relief.add_on_name, params)
 
 
 def with_contingency(
@@ -95,7 +97,15 @@ def with_contingency(
         >>> day.summary["strategy"], "turn_back" in set(day.orders.order)
         ('timetable+contingency', True)
     """
-    return as_strategy(with_add_ons(as_strategy(strategy), [Contingency.add_on_name]), params)
+    return _with_add_on(strategy, Contingency.add_on_name, params)
+
+
+def _with_add_on(
+    strategy: Strategy | type[Strategy] | str, add_on: str, params: Mapping[str, Any] | None
+) -> Strategy:
+    if isinstance(strategy, str):
+        return as_strategy(f"{strategy}+{add_on}", params)
+    return as_strategy(with_add_ons(as_strategy(strategy), [add_on]), params)
 
 
 def params_of(name: str, by_name: Mapping[str, Mapping[str, Any]]) -> Mapping[str, Any]:

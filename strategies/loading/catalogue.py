@@ -13,23 +13,24 @@ from metrotakt.strategies.interface.base import Strategy
 from .files import StrategyFile
 
 BUNDLED = {
-    "fixed": "fixed:Fixed",
-    "timetable": "timetable:KeepTimetable",
-    "schedule": "schedule:Schedule",
-    "planner": "planner:Planner",
-    "even-headway": "even_headway:EvenHeadway",
-    "forward-headway": "forward_headway:ForwardHeadway",
-    "simple-control": "simple_control:SimpleControl",
-    "self-coordinating": "self_coordinating:SelfCoordinating",
-    "state-feedback": "state_feedback:StateFeedback",
-    "predictive": "predictive:Predictive",
-    "modes": "modes:Modes",
-    "takt": "takt:Takt",
+    "fixed": "bundled.fixed:Fixed",
+    "timetable": "bundled.timetable:KeepTimetable",
+    "schedule": "bundled.schedule:Schedule",
+    "planner": "bundled.planner:Planner",
+    "even-headway": "bundled.even_headway:EvenHeadway",
+    "forward-headway": "bundled.forward_headway:ForwardHeadway",
+    "simple-control": "bundled.simple_control:SimpleControl",
+    "self-coordinating": "bundled.self_coordinating:SelfCoordinating",
+    "state-feedback": "bundled.state_feedback:StateFeedback",
+    "predictive": "bundled.predictive:Predictive",
+    "modes": "bundled.modes:Modes",
+    "gap-holding": "bundled.gap_holding:GapHolding",
+    "takt": "takt.strategy:Takt",
 }
 """The bundled strategies by name, each as `module:Class`."""
-_WITH_AS_RUN = BUNDLED | {AS_RUN: "as_run:AsRun"}
+_WITH_AS_RUN = BUNDLED | {AS_RUN: "bundled.as_run:AsRun"}
 """`as-run` is apart from the others, because only a calibrated scenario can play it."""
-_BUNDLED_PACKAGE = "metrotakt.strategies.bundled"
+_BUNDLED_PACKAGE = "metrotakt.strategies"
 ENTRY_POINT_GROUP = "metrotakt.strategies"
 
 

@@ -69,7 +69,7 @@ def ranked(
     by_railway: Mapping[str, Mapping[str, Standing]], judged: Sequence[str], days: int
 ) -> list[dict[str, Any]]:
     """A row for each strategy, best first. Only the railways in `judged` decide the order."""
-    rows = []
+    rows: list[dict[str, Any]] = []
     for name in next(iter(by_railway.values())):
         own = {railway: by_name[name] for railway, by_name in by_railway.items()}
         counted = [own[railway] for railway in judged]

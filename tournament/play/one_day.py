@@ -136,6 +136,7 @@ def score(scenario: Scenario, task: DayTask, log: Log, failure: Failure | None) 
         measures[f"sap_{minutes}min"] = availability_of_day(scenario.timetable, log, rules).sap
     measures["sap_any_phase"] = sap_any_phase_of_day(scenario.timetable, log, scenario.score)
     measures["refused_orders"] = len(log.refusals)
+    measures["incident_orders"] = len(log.orders)
     measures["orders_outside_league"] = sum(
         row.reason == OUTSIDE_THE_LEAGUE for row in log.refusals
     )

@@ -189,17 +189,24 @@ class Contest:
         ]
 
     def rivals_without_contingency(self, strategy: str) -> list[str]:
-        """If a strategy has `+contingency`, the rivals that were not entered with it too."""
-        if self.summary["league"] != "open" or "+contingency" not in strategy:
+        """If a strategy has `+contingency` or used a built-in one, the rivals that have neither."""
+        entry = self.entries[strategy]
+        used_its_own = self._has_contingency(strategy) and entry.get("incident_orders_mean")
+        if self.summary["league"] != "open" or not ("+contingency" in strategy or used_its_own):
             return []
         with_it = {
-            name.replace("+contingency", "") for name in self.entries if "+contingency" in name
+            name.replace("+contingency", "") for name in self.entries if self._has_contingency(name)
         }
         return [
             name
             for name in self.entries
-            if "+contingency" not in name and name not in with_it and name != self.baseline
+            if not self._has_contingency(name) and name not in with_it and name != self.baseline
         ]
+
+    def _has_contingency(self, strategy: str) -> bool:
+        """One that is built in shows in the strategy's parameters."""
+        params = self.entries[strategy].get("params") or {}
+        return "+contingency" in strategy or "single_line_headways" in params
 
 
 def _rounded_up(number: float) -> int:

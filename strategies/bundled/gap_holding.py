@@ -1,4 +1,4 @@
-"""Metrotakt's own strategy."""
+"""Holding the trains ahead of a gap, which is the law that `takt` had in release 0.1."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from .relief import Relief
 
 
 @dataclass
-class Takt(Relief, Strategy):
+class GapHolding(Relief, Strategy):
     """Holds trains before a gap and hurries late ones. In the open league it has relief built in.
 
     A late train runs at the slowest level that makes up its delay. On a trunk the trains ahead and

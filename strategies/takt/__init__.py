@@ -1,0 +1,1 @@
+"""Metrotakt's own strategy."""
