@@ -1,6 +1,7 @@
 """Tunes the suite's rivals in one league: `python benchmarks/tune_rivals.py LEAGUE FOLDER`.
 
-It writes their parameters into the suite, which then needs a new version. The same folder resumes.
+It starts from their parameters in the suite and replaces them, so the suite then needs a new
+version. Until it has ended, the same folder resumes it.
 """
 
 import sys
@@ -16,7 +17,7 @@ from metrotakt.tournament.benchmark.suite import params_file, the_suite
 def main(league_name: str, folder: str) -> None:
     league, suite = as_league(league_name), the_suite()
     # Our own strategy plays every railway and both leagues with its default parameters.
-    rivals = [each for each in rivals_of(suite, league, tuned=False) if each.name != "takt"]
+    rivals = [each for each in rivals_of(suite, league) if each.name != "takt"]
     venue = Venue(Path(folder), jobs=None, scheduler=None, force=False)
     tuned = venue.tune(rivals, suite, league, lambda _, done, total: print(done, "of", total))
     params = {

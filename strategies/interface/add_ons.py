@@ -1,8 +1,8 @@
 """Add-ons, which give orders of their own beside those of any strategy."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, cast
 
 from .base import Strategy
 from .call import Call
@@ -82,9 +82,19 @@ def dispatches(strategy: Strategy) -> bool:
     return type(strategy).dispatch is not Strategy.dispatch
 
 
+def built_in_add_ons(declaring_class: type) -> list[type[AddOn]]:
+    """The add-ons that a class is, or has built in."""
+    return [base for base in declaring_class.__mro__ if AddOn in base.__bases__]
+
+
 def with_add_ons_of(old: Strategy, new: Strategy) -> Strategy:
     """The new strategy, with those add-ons of the old one that it does not have built in."""
-    if not isinstance(old, WithAddOn):
-        return new
-    inner = with_add_ons_of(old.strategy, new)
-    return inner if isinstance(new, type(old.add_on)) else WithAddOn(inner, old.add_on)
+    if isinstance(old, WithAddOn):
+        inner = with_add_ons_of(old.strategy, new)
+        return inner if isinstance(new, type(old.add_on)) else WithAddOn(inner, old.add_on)
+    combined = new
+    for add_on in reversed(built_in_add_ons(type(old))):
+        if not isinstance(new, add_on):
+            params = {field.name: getattr(old, field.name) for field in fields(cast("Any", add_on))}
+            combined = WithAddOn(combined, add_on(**params))
+    return combined

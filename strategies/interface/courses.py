@@ -2,15 +2,16 @@
 
 from bisect import bisect_left
 from itertools import pairwise
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, NamedTuple
 
 from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.timetable.timetable import PlannedCall, Stop
 
 from .records import Progress, Records
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 class Course(NamedTuple):
@@ -29,11 +30,11 @@ class Course(NamedTuple):
         ['ISB', 'KHC', 'KGN']
     """
 
-    stations: NDArray[np.int64]
+    stations: "NDArray[np.int64]"
     """The station's position in `Traffic.stations`."""
-    planned_s: NDArray[np.float64]
+    planned_s: "NDArray[np.float64]"
     """When the timetable has the train arrive, in seconds from midnight."""
-    gain_s: NDArray[np.float64]
+    gain_s: "NDArray[np.float64]"
     """How many seconds it can make up between its next stop and this arrival, at the fastest level
     and with the usual dwells."""
 
@@ -70,6 +71,8 @@ class Courses:
         return Course(stations[first:end], planned_s[first:end], gain_s[first:end] - passed_s)
 
     def _table_of(self, stops: tuple[Stop, ...]) -> CourseTable:
+        import numpy as np  # The command line starts without it.
+
         gain_by_stop_s = [0.0]
         for stop, onward in pairwise(stops):
             gain_s = self._gain_s(stop, onward.leg) + onward.shift_s

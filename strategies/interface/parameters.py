@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
-from .add_ons import AddOn, WithAddOn
+from .add_ons import AddOn, WithAddOn, built_in_add_ons
 from .base import Strategy, Tunable
 from .league import League
 
@@ -69,5 +69,5 @@ def tunables(strategy: Strategy | AddOn, league: League = "open") -> dict[str, T
 
 def _declared_by_add_ons(declaring_class: type) -> set[str]:
     """The parameters that a class has because it is an add-on, or has one built in."""
-    add_ons = [base for base in declaring_class.__mro__ if AddOn in base.__bases__]
+    add_ons = built_in_add_ons(declaring_class)
     return {name for add_on in add_ons for name in parameter_names(add_on)}

@@ -17,7 +17,7 @@ from metrotakt.strategies.interface.parameters import (
 
 from .add_on_names import ADD_ONS, split_add_ons, with_add_ons
 from .catalogue import bundled_name, find_strategy, strategy_name
-from .earlier_takt import class_for
+from .earlier_takt import law_for
 from .failures import where_raised
 
 _Made = TypeVar("_Made", bound=Strategy | AddOn)
@@ -35,15 +35,15 @@ def as_strategy(
     if isinstance(source, WithAddOn):
         return _with_shared_params(source, params)
     if isinstance(source, Strategy):
-        return _make(type(source), {**parameters(source), **params}) if params else source
+        return _make(*law_for(type(source), {**parameters(source), **params})) if params else source
     if isinstance(source, str):
         name, add_ons = split_add_ons(source)
-        strategy_class = class_for(find_strategy(name), params)
+        strategy_class, params = law_for(find_strategy(name), params)
         if not add_ons:
             return _make(strategy_class, params)
         return _make_with_add_ons(strategy_class, add_ons, params)
     if isinstance(source, type) and issubclass(source, Strategy):
-        return _make(source, params)
+        return _make(*law_for(source, params))
     raise TypeError(f"{source!r} is neither a metrotakt.Strategy nor the name of one")
 
 
@@ -71,7 +71,7 @@ def with_relief(
         >>> day.summary["strategy"], day.summary["extra_trains"] > 0
         ('timetable+relief', True)
     """
-    return _with_add_on(strategy, Relief.add_on_name, params)
+    return as_strategy(with_add_ons(as_strategy(strategy), [Relief.add_on_name]), params)
 
 
 def with_contingency(
@@ -97,15 +97,7 @@ def with_contingency(
         >>> day.summary["strategy"], "turn_back" in set(day.orders.order)
         ('timetable+contingency', True)
     """
-    return _with_add_on(strategy, Contingency.add_on_name, params)
-
-
-def _with_add_on(
-    strategy: Strategy | type[Strategy] | str, add_on: str, params: Mapping[str, Any] | None
-) -> Strategy:
-    if isinstance(strategy, str):
-        return as_strategy(f"{strategy}+{add_on}", params)
-    return as_strategy(with_add_ons(as_strategy(strategy), [add_on]), params)
+    return as_strategy(with_add_ons(as_strategy(strategy), [Contingency.add_on_name]), params)
 
 
 def params_of(name: str, by_name: Mapping[str, Mapping[str, Any]]) -> Mapping[str, Any]:

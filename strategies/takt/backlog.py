@@ -37,7 +37,8 @@ class Backlog:
         start_s, end_s = service_s
         self._origin_s = start_s - 3 * interval_s
         self._last_s = end_s + _BEYOND_THE_SERVICE_S
-        self._points = int((self._last_s - self._origin_s) / self.step_s) + len(self._window)
+        self._last_point = int((self._last_s - self._origin_s) / self.step_s)
+        self._points = self._last_point + len(self._window)
         self._changes = np.zeros(stations * self._points)
         """By how much the backlog rises at each point, with one station after another."""
         self._forecasts: dict[str, tuple[_Integers, Floats]] = {}
@@ -76,20 +77,21 @@ class Backlog:
         self._forecasts[train] = forecast
         np.add.at(self._changes, *forecast)
 
-    def worth(self, stations: _Integers, planned_s: Floats, earliest_s: Floats) -> Floats:
+    def worth(self, stations: _Integers, planned_s: Floats, least_late_s: Floats) -> Floats:
         """The points that each of a train's arrivals saves, compared with never being made.
 
-        There is a row for each arrival, and a column for each time from its earliest on. The
+        There is a row for each arrival, and a column for each lateness from its least on. The
         train must have no forecast.
         """
         interval, choices = self._interval, self._choices
-        points = self._as_points(earliest_s)
+        # The promise is moved to a point, or to be on time would count as partly early.
+        promised = self._as_points(planned_s).round()
+        points = np.minimum(promised + least_late_s / self.step_s, self._last_point)
         whole = points.astype(np.int64)
         first = np.maximum(whole - 2 * interval, 0)
         backlog = self._changes[(stations * self._points + first)[:, None] + self._window].cumsum(1)
         # So far the arrival counts as on time. This takes it out.
-        since_promised = self._window + (first + 1 - self._as_points(planned_s))[:, None]
-        backlog += np.minimum(np.maximum(since_promised, 0.0), 1.0)
+        backlog += self._window >= (promised - first)[:, None]
 
         # From here on there is a column for each point at which an interval may begin.
         before = backlog[:, : -2 * interval]

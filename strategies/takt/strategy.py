@@ -52,6 +52,11 @@ class Takt(Contingency, Relief, Strategy):
     """The cost of each interval for which a held train is in the way of the one behind."""
     covers_dropped_trips: bool = True
     """Whether a spare train runs an extra trip behind a dropped one, in the open league."""
+    # With a value for any of these four, `gap-holding` is played in its place.
+    hold_share: float | None = None
+    hold_from_s: float | None = None
+    max_hold_s: float | None = None
+    gap_share: float | None = None
 
     def start(self, traffic: Traffic) -> None:
         Relief.start(self, traffic)
@@ -131,10 +136,11 @@ class Takt(Contingency, Relief, Strategy):
         earliest_s = np.maximum(possible_s, 0.0)
         lateness = earliest_s[:, None] / interval_s + holds
         table = self.lateness_cost * lateness
-        table -= backlog.worth(stations, planned_s, planned_s + earliest_s)
+        table -= backlog.worth(stations, planned_s, earliest_s)
         table += self.hold_cost * costs.of_holding(holds, least_late_s / interval_s)
         headways = traffic.headways(call)
-        if headways.planned_ahead_s and headways.planned_behind_s:
+        has_neighbours = headways.planned_ahead_s and headways.planned_behind_s
+        if has_neighbours and not self._has_to_close_up(call, traffic):
             even_s = costs.even_lateness_s(call, traffic, headways) - gain_s
             even = even_s / interval_s - self.gap_allowance
             table += self.gap_cost * costs.of_gaps(lateness, even, headways, interval_s)
@@ -142,3 +148,10 @@ class Takt(Contingency, Relief, Strategy):
                 table[0] += self.blocking_cost * costs.of_blocking(holds, headways, interval_s)
         spare_steps = (np.diff(earliest_s - possible_s) / backlog.step_s).round().astype(int)
         return float(earliest_s[0]) + first_choice(table, spare_steps.tolist()) * backlog.step_s
+
+    def _has_to_close_up(self, call: Call, traffic: Traffic) -> bool:
+        """Whether a punctual train has overtaken this one, which would else stay late all day."""
+        ahead = traffic.last_departure(call)
+        if ahead is None or ahead.planned_s <= call.planned_departure_s:
+            return False
+        return ahead.lateness_s < self._picture.felt_s

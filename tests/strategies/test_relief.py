@@ -66,10 +66,12 @@ def test_in_the_regulation_league_relief_changes_nothing(name, short):
 def test_takt_has_relief_built_in_and_tunes_it_only_in_the_open_league(short):
     assert play(short, "takt+relief").calls.equals(play(short, "takt").calls)
     assert play(short, "takt", league="regulation").summary["extra_trains"] == 0
-    for name in ("takt", "schedule+relief"):
+    only_open = {}
+    for name in ("takt", "schedule+relief", "schedule+relief+contingency"):
         strategy = as_strategy(name)
-        only_open = set(tunables(strategy, "open")) - set(tunables(strategy, "regulation"))
-        assert only_open == {"relief_s", "lead_s", "pessimism"}
+        only_open[name] = set(tunables(strategy, "open")) - set(tunables(strategy, "regulation"))
+    assert only_open["schedule+relief"] == {"relief_s", "lead_s", "pessimism"}
+    assert only_open["takt"] == only_open["schedule+relief+contingency"]
 
 
 def test_a_parameter_that_the_strategy_also_has_gets_the_add_ons_name_in_front():
@@ -117,6 +119,6 @@ def test_a_model_with_relief_can_be_copied_in_mid_day(clone, short):
 
 def test_the_manuals_parameters_for_the_open_league_fit_every_bundled_strategy():
     tuned = read_params(CHECKOUT / "docs" / "open-league.json")
-    assert list(tuned) == [f"{name}+relief" for name in BUNDLED]
+    assert list(tuned) == [f"{name}+relief" for name in BUNDLED if name != "takt"]
     for name, params in tuned.items():
         assert parameters(as_strategy(name, params)) == params

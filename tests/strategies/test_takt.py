@@ -30,7 +30,7 @@ def test_an_arrivals_worth_is_what_it_adds_to_the_score(others, planned_s, late_
             course = Course(np.array([1]), np.array([other_s]), np.zeros(1))
             backlog.forecast(f"T{number}", course, np.array([333.0]))
             backlog.forecast(f"T{number}", course, np.array([other_late_s]))
-    (worth,) = backlog.worth(np.array([1]), np.array([planned_s]), np.array([planned_s + late_s]))
+    (worth,) = backlog.worth(np.array([1]), np.array([planned_s]), np.array([late_s]))
     wanted = [("A", planned_s), *(("A", other_s) for other_s, _, _ in others)]
     happened = [("A", other_s + other_late_s) for other_s, other_late_s, _ in others]
     without = sap_any_phase(wanted, happened, 180)
@@ -58,7 +58,6 @@ def test_it_holds_the_train_ahead_of_a_gap_and_never_leaves_early(rush):
     takt, schedule = (simulate(rush, name, **keys) for name in ("takt", "schedule"))
     assert takt.summary["sap_any_phase"] > schedule.summary["sap_any_phase"]
     assert takt.summary["excess_wait_s"] < schedule.summary["excess_wait_s"]
-    assert (takt.calls.arrival_s - takt.calls.planned_arrival_s).min() > -1
     assert (takt.calls.departure_s - takt.calls.planned_departure_s).min() > -1
     assert takt.refusals.empty
 

@@ -102,8 +102,8 @@ def test_the_diagrams_that_only_an_earlier_report_holds_are_kept(metrotakt, rele
 
 
 def test_report_repeats_what_the_tournament_printed_and_runs_no_code(metrotakt, short, tmp_path):
-    (tmp_path / "gone.py").write_text("from metrotakt.strategies.bundled.takt import Takt")
-    entrants = ("--strategy", f"{tmp_path}/gone.py:Takt", "--strategy", "fixed+relief")
+    (tmp_path / "gone.py").write_text("from metrotakt.strategies.bundled.modes import Modes")
+    entrants = ("--strategy", f"{tmp_path}/gone.py:Modes", "--strategy", "fixed+relief")
     sizes = ("--days", 2, "--trials", 2, "--sampling", "stratified")
     printed = metrotakt("tournament", short, *entrants, *sizes, "--out", tmp_path / "out").out
     before = files_in(tmp_path / "out")

@@ -202,9 +202,9 @@ def test_a_form_offers_trips_back_for_a_turn_and_forgets_one_that_no_longer_fits
 
 def test_the_desk_shows_the_mode_the_limits_and_the_manual_modes_in_force(day):
     give(day, "strategy", strategy="takt+contingency")
-    assert (desk_of(day).strategy, desk_of(day).mode) == ("takt+contingency", None)
+    assert (desk_of(day).strategy, desk_of(day).mode) == ("takt", None)
     give(day, "mode", mode="none")
-    assert (desk_of(day).strategy, desk_of(day).mode) == ("fixed+contingency", "none")
+    assert (desk_of(day).strategy, desk_of(day).mode) == ("fixed+relief+contingency", "none")
     give(day, "limits", station="KGN", max_dwell_s=45, levels=[2, 3])
     give(day, "manual", station="KGN")
     platform = inspect_circuit(day, "KGN1-3T")

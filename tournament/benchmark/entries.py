@@ -14,9 +14,9 @@ from .suite import Suite, tuned_params
 Sources = Iterable[StrategySource] | Mapping[str, StrategySource]
 
 
-def rivals_of(suite: Suite, league: League, *, tuned: bool = True) -> list[Entrant]:
-    """The suite's own strategies, with their tuned parameters or else their default ones."""
-    params = tuned_params(league) if tuned else {}
+def rivals_of(suite: Suite, league: League) -> list[Entrant]:
+    """The suite's own strategies, with their parameters for a league."""
+    params = tuned_params(league)
     add_ons = "".join(f"+{name}" for name in ADD_ONS) if league == "open" else ""
     return [enter(name + add_ons, name, params.get(name), league) for name in suite.rivals]
 
