@@ -47,7 +47,7 @@ def test_a_day_comes_out_as_it_was_under_the_practice_that_it_was_run_by(twin, l
 def test_only_the_primary_delay_is_played_again(rush, tmp_path):
     delay = ("KGN1-3T", 7 * 3600, 400)
     simulate(rush, "timetable", calm=True, delays=[delay]).save(tmp_path)
-    for strategy in ("timetable", "takt"):
+    for strategy in ("timetable", "gap-holding"):
         again = replay(rush, tmp_path, strategy=strategy)
         long_s = [length_s for length_s in again.day.interruptions.duration_s if length_s > 100]
         assert long_s == [pytest.approx(400, abs=15)]
