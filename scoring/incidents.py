@@ -61,9 +61,11 @@ def _longest_gap_s(timetable: Timetable, log: Log) -> float | None:
     latest_s: dict[str, float] = {}
     for _, _, _, time_s, _, side in log.departures:
         before_s = latest_s.get(side)
-        if before_s is not None and not any(before_s < s < time_s for s in breaks_s.get(side, ())):
-            gaps_s.append(time_s - before_s)
         latest_s[side] = time_s
+        if before_s is None:
+            continue
+        if side not in breaks_s or not any(before_s < s < time_s for s in breaks_s[side]):
+            gaps_s.append(time_s - before_s)
     return max(gaps_s, default=None)
 
 

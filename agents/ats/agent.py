@@ -27,7 +27,7 @@ from .moves import Moves
 from .next_leg import choose_legs, rest_of_special_move, rests_of_single_line, route_lead_s
 from .orders import Orders
 from .pace import NotANumber, keep_to_new_trip, set_dwell_and_level
-from .questions import OpenQuestion, Questions, Step, misuse
+from .questions import Questions, misuse
 from .reports import Reports
 from .sidings import Sidings
 from .standby import StandbyTrains
@@ -229,7 +229,7 @@ class ATS(Agent):  # type: ignore[misc]
             progress.level = defaults.level
         else:
             progress.departure_s = progress.arrival_s + (stop.departure_s - stop.arrival_s)
-            self._consult("decide", train, stop, self._begin_dwell)
+            self._consult("decide", train, stop)
 
     def dwell_is_over(self, train: Train) -> None:
         """Lets a train go, unless the strategy or an interruption holds it or its work is done."""
@@ -281,7 +281,7 @@ class ATS(Agent):  # type: ignore[misc]
                 if train.name not in self.incident_orders.held_by_hand:
                     self.incident_orders.release(train.name, asked_about=train)
             else:
-                self._consult("dispatch", train, stop, self._let_go_if_free)
+                self._consult("dispatch", train, stop)
             lets_go_s = progress.departure_s - route_lead_s(progress)
             if progress.departure_s != ordered_s and lets_go_s >= now_s + _SHORTEST_HOLD_S:
                 return lets_go_s
@@ -309,7 +309,7 @@ class ATS(Agent):  # type: ignore[misc]
         now_s = self._clock.now_s
         if progress.ready_s is None:
             progress.ready_s = now_s + route_lead_s(progress)
-        self._consult("before_departure", train, stop, self.dwell_is_over)
+        self._consult("before_departure", train, stop)
         return progress.departure_s - route_lead_s(progress) - now_s
 
     def _send_off(self, train: Train) -> None:
@@ -360,13 +360,13 @@ class ATS(Agent):  # type: ignore[misc]
             return False
         return self.dispatcher.is_manual(stop.place, train.name, self._clock.now_s)
 
-    def _consult(self, question: str, train: Train, stop: Stop, step: Step) -> None:
+    def _consult(self, question: str, train: Train, stop: Stop) -> None:
         """Asks the strategy about a standing train, and carries out its decision."""
         progress = train.progress
         limits = self.dispatcher.limits_at(stop)
         call = Call(progress, limits, self.records)
         self.records.now_s = self._clock.now_s
-        decision = self.questions.ask(self.strategy, question, call, OpenQuestion(step, train))
+        decision = self.questions.ask(self.strategy, question, call, train)
         is_first_question = progress.ready_s is None
         if decision is not None or is_first_question:
             train.last_decision = (call, decision)
@@ -378,6 +378,16 @@ class ATS(Agent):  # type: ignore[misc]
             raise misuse(self.strategy, call, str(error)) from None
         if decision.has_dispatch_orders:
             self._dispatch(train, call, decision, self._league)
+
+    def answer(self, decision: Decision | None) -> None:
+        """Takes this as the answer to the open question, and begins the step that asked again."""
+        question, train = self.questions.close(decision)
+        if question == "decide":
+            self._begin_dwell(train)
+        elif question == "before_departure":
+            self.dwell_is_over(train)
+        else:
+            self._let_go_if_free(train)
 
     def order_by_hand(self, train: Train, decision: Decision) -> None:
         """Carries out the dispatcher's orders for a standing train, which no league limits."""

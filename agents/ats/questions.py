@@ -1,24 +1,11 @@
 """Putting a question to the strategy, and checking its answer."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 from metrotakt.agents.train.agent import Train
 from metrotakt.strategies.interface.base import Strategy, StrategyError
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision
 from metrotakt.strategies.interface.traffic import Traffic
 from metrotakt.strategies.loading.failures import describe_failure
-
-Step = Callable[[Train], None]
-"""A step of ATS that begins with a question, so that it can be begun again."""
-
-
-class OpenQuestion(NamedTuple):
-    """A question whose answer has not yet been carried out."""
-
-    step: Step
-    train: Train
 
 
 class DecisionDue(Exception):
@@ -31,24 +18,23 @@ class DecisionDue(Exception):
 
 
 class Questions:
-    """The part of ATS that asks. A model that is stopped or copied then goes on by `answer`."""
+    """The part of ATS that asks. A model stopped or copied meanwhile goes on by `ATS.answer`."""
 
     def __init__(self, traffic: Traffic) -> None:
-        self.open: OpenQuestion | None = None
+        self.open: tuple[str, Train] | None = None
+        """The question whose answer has not yet been carried out, and the train it is about."""
         self.stops_at: tuple[str, ...] = ()
         """The names of the questions at which `DecisionDue` is raised."""
         self._traffic = traffic
         self._given: list[Decision | None] = []
         """The answer that takes the place of the strategy's next, if there is one."""
 
-    def ask(
-        self, strategy: Strategy, question: str, call: Call, asking: OpenQuestion
-    ) -> Decision | None:
+    def ask(self, strategy: Strategy, question: str, call: Call, train: Train) -> Decision | None:
         """The answer of the strategy's method that is named `question`."""
         if self._given:
             decision = self._given.pop()
         else:
-            self.open = asking
+            self.open = question, train
             try:
                 decision = getattr(strategy, question)(call, self._traffic)
             except StrategyError:
@@ -62,14 +48,13 @@ class Questions:
         self.open = None
         return decision
 
-    def answer(self, decision: Decision | None) -> None:
-        """Takes this as the answer to the open question, and finishes the step that asked it."""
+    def close(self, decision: Decision | None) -> tuple[str, Train]:
+        """Returns the open question and its train. When it is asked again, this is the answer."""
         assert self.open is not None
-        step, train = self.open
-        self.open = None
+        assert not self._given, "each step of ATS asks before it does anything else"
+        asked, self.open = self.open, None
         self._given.append(decision)
-        step(train)
-        assert not self._given, "the step asks before it does anything else"
+        return asked
 
 
 def misuse(strategy: Strategy, call: Call, cause: str) -> StrategyError:

@@ -47,6 +47,7 @@ class LookAhead:
     def _forget_what_ats_cannot_know(self) -> None:
         scene = self._scene
         assert scene.ats.questions.open is not None
+        _question, asked_about = scene.ats.questions.open
         self._sources.forget()
         if self.dispatcher:
             self.dispatcher.forget()
@@ -54,7 +55,7 @@ class LookAhead:
         scene.wayside.line_delays.clear()
         scene.ats.withdrawals.expect_to_move_again()
         for train in scene.ats.sidings.trains.values():
-            if train is not scene.ats.questions.open.train:
+            if train is not asked_about:
                 self._guess_end_of_stand(train)
 
     def _guess_end_of_stand(self, train: Train) -> None:
@@ -89,7 +90,7 @@ class LookAhead:
         ats.records.play_out = None
         ats.questions.stops_at = ()
         with collecting_seldom():
-            ats.questions.answer(decision)
+            ats.answer(decision)
             clock.run_until(until_s)
         first = bisect_left(log.arrivals, from_s, key=attrgetter("time_s"))
         arrivals = [arrived(row) for row in log.arrivals[first:]]

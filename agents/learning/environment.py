@@ -74,7 +74,7 @@ class RegulationEnv(Env[_Numbers, _Numbers]):
             raise ResetNeeded("the day is over or has not begun; call reset()")
         decision = self._decision_for(action, self._due)
         try:
-            self.model.ats.questions.answer(decision)
+            self.model.ats.answer(decision)
         except DecisionDue as due:
             self._due = due
         else:
