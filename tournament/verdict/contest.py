@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from metrotakt.strategies.contingency.add_on import Contingency
+from metrotakt.strategies.interface.parameters import parameter_names
 from metrotakt.tournament.play.one_day import OTHER_INTERVALS_MIN
 from metrotakt.tournament.results.scores import Scores
 from metrotakt.tournament.sampling.candidates import MAX_STRATIFIED_DAYS
@@ -206,7 +208,7 @@ class Contest:
     def _has_contingency(self, strategy: str) -> bool:
         """One that is built in shows in the strategy's parameters."""
         params = self.entries[strategy].get("params") or {}
-        return "+contingency" in strategy or "single_line_headways" in params
+        return "+contingency" in strategy or set(parameter_names(Contingency)) <= set(params)
 
 
 def _rounded_up(number: float) -> int:
