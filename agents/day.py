@@ -107,7 +107,7 @@ class Day:
             "interlocking": model.interlocking,
             "trips": len(metro.timetable.trips),
             "trips_completed": trips_completed(metro.timetable, self._log),
-            "trips_dropped": len(records.dropped_trips - records.cancelled_trips),
+            "trips_dropped": len(records.dropped_trips.keys() - records.cancelled_trips),
             "trips_cancelled": len(records.cancelled_trips),
             **self.availability.summary(),
             "sap_any_phase": sap_any_phase_of_day(metro.timetable, self._log, metro.score),

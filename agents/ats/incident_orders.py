@@ -149,8 +149,7 @@ class IncidentOrders:
         records = self._records
         if trip.name in records.dropped_trips:
             return
-        records.dropped_trips.add(trip.name)
-        records.dropped_in_order.append(trip)
+        records.dropped_trips[trip.name] = trip
         for call, onward in pairwise(trip.calls):
             times_s = records.dropped_departures_s.setdefault((call.station, onward.station), [])
             times_s.append(call.departure_s or 0.0)

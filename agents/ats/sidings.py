@@ -7,7 +7,7 @@ from metrotakt.agents.core.clock import Clock
 from metrotakt.agents.train.agent import Train
 from metrotakt.railway.everyday import NO_USUAL_TIMES
 from metrotakt.railway.log import Duty, Log
-from metrotakt.railway.network.legs import Leg, Target
+from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.timetable.replanning import Stops, without_trips
 from metrotakt.railway.timetable.timetable import Working, last_trip_of
 from metrotakt.strategies.interface.records import Records
@@ -54,10 +54,7 @@ class Sidings:
 
     def legs_out(self, train: Train) -> tuple[Leg, ...]:
         """The legs from a stabled train's siding to the platforms of its station."""
-        siding = self._railway.sidings[str(train.progress.siding)]
-        leg_finder = self._railway.leg_finders[train.progress.train_type]
-        berth = leg_finder.siding_berth(siding.name) if siding.is_depot else train.berth
-        return leg_finder.legs(berth, Target(siding.station), siding.is_depot)
+        return self._records.legs_out(train.progress, train.berth)
 
     def put_in(
         self,

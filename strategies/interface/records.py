@@ -165,9 +165,8 @@ class Records:
     practice: Practice | None = None
     interval_s: float = 180.0
     """The length of the intervals in which the score counts arrivals."""
-    dropped_trips: set[str] = field(default_factory=set)
-    """The trips that are known by now not to run."""
-    dropped_in_order: list[Trip] = field(default_factory=list)
+    dropped_trips: dict[str, Trip] = field(default_factory=dict)
+    """The trips that are known by now not to run, by name, in the order in which they became so."""
     cancelled_trips: set[str] = field(default_factory=set)
     """The dropped trips that an order has cancelled."""
     dropped_departures_s: dict[Link, list[float]] = field(default_factory=dict)
@@ -261,11 +260,15 @@ class Records:
                 return progress
         return None
 
-    def legs_out(self, spare: Progress) -> tuple[Leg, ...]:
-        """The legs from an idle train's siding to its station, if it faces the buffer stop."""
+    def legs_out(self, spare: Progress, berth: Berth | None = None) -> tuple[Leg, ...]:
+        """The legs from an idle train's siding to the platforms of its station.
+
+        Unless its `berth` in a pocket is given, the train is taken to face the buffer stop.
+        """
         siding = self.railway.sidings[str(spare.siding)]
         leg_finder = self.railway.leg_finders[spare.train_type]
-        berth = leg_finder.siding_berth(siding.name)
+        if berth is None or siding.is_depot:
+            berth = leg_finder.siding_berth(siding.name)
         return leg_finder.legs(berth, Target(siding.station), siding.is_depot)
 
     def replanner(self, progress: Progress) -> Replanner:

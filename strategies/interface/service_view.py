@@ -8,7 +8,6 @@ from .arrived import Arrived, arrived
 from .courses import Course, Courses
 from .incident_view import IncidentView
 from .records import Records
-from .stock import Stock
 
 
 class DroppedTrip(NamedTuple):
@@ -95,7 +94,7 @@ class ServiceView(IncidentView):
             count: How many of the first to leave out, such as those that were read before.
         """
         records = self._records
-        if count >= len(records.dropped_in_order):
+        if count >= len(records.dropped_trips):
             return []
         return [
             DroppedTrip(
@@ -106,18 +105,5 @@ class ServiceView(IncidentView):
                 {call.station: call.arrival_s or 0.0 for call in trip.calls[1:]},
                 trip.name in records.cancelled_trips,
             )
-            for trip in islice(records.dropped_in_order, count, None)
+            for trip in islice(records.dropped_trips.values(), count, None)
         ]
-
-    def can_run_extra(self, did: str, siding: str) -> bool:
-        """Whether a spare from a siding could run an extra trip, as `PutIn.did` orders one.
-
-        Args:
-            did: The name of the trip's destination ID (DID).
-            siding: The siding's name.
-        """
-        records = self._records
-        is_allowed = records.league == "open" and records.now_s <= records.timetable.end_s
-        if not is_allowed or len(records.surplus) >= records.dispatcher.max_extra_trains:
-            return False
-        return Stock(records, self._forecast).can_run_extra(records.railway.dids[did], siding)

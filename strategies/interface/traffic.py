@@ -20,8 +20,8 @@ from .league import League
 from .neighbours import call_whose_place_is_taken, train_behind
 from .prospect import LONGEST_HORIZON_S, Prospect
 from .records import Records
-from .service_view import ServiceView
-from .stock import Stock
+from .spares_view import SidingStatus as SidingStatus
+from .spares_view import SparesView
 
 
 class Passing(NamedTuple):
@@ -81,36 +81,7 @@ class Headways(NamedTuple):
     """The headway behind in the timetable, or 0 if it has no train behind. `behind_s` is then 0."""
 
 
-class SidingStatus(NamedTuple):
-    """The state of a siding: its spare trains, and whether it has room for another train.
-
-    `Traffic.sidings` has one for each siding. A strategy needs them to order a `PutIn`.
-
-    Example:
-        >>> from metrotakt import Strategy, simulate
-        >>> class Watch(Strategy):
-        ...     def start(self, traffic):
-        ...         print([siding.name for siding in traffic.sidings if siding.idle_trains])
-        ...
-        ...     def decide(self, call, traffic):
-        ...         return None
-        >>> day = simulate("copenhagen-2003-rush", Watch(), calm=True)
-        ['VEA-depot', 'LGP-stabling', 'KN-pocket-1']
-    """
-
-    name: str
-    """The siding's name, as `PutIn.siding` takes it."""
-    station: str
-    """The code of the station that the siding belongs to."""
-    idle_trains: int
-    """How many trains stand in it with no work."""
-    has_room: bool
-    """Whether it could take one more train than stand in it or are bound for it."""
-    sides: frozenset[str]
-    """The sides of its station at which a train from it can start a trip. See `Call.side`."""
-
-
-class Traffic(ServiceView):
+class Traffic(SparesView):
     """A strategy's read-only view of the whole railway.
 
     Each method of `Strategy` is given one; a strategy never makes one. It shows what automatic
@@ -175,51 +146,6 @@ class Traffic(ServiceView):
     def trains(self) -> tuple[str, ...]:
         """The names of the trains that have work now, which leaves out those that are laid up."""
         return tuple([name for name, progress in self._records.trains.items() if progress.stops])
-
-    @property
-    def sidings(self) -> tuple[SidingStatus, ...]:
-        """The present state of each siding."""
-        records = self._records
-        idle_in = [each.siding for each in records.trains.values() if each.is_idle(each.siding)]
-        with_room = records.sidings_with_room()
-        statuses = []
-        for name, siding in records.railway.sidings.items():
-            idle_trains = idle_in.count(name)
-            has_room = name in with_room
-            sides = records.railway.siding_sides[name]
-            statuses.append(SidingStatus(name, siding.station, idle_trains, has_room, sides))
-        return tuple(statuses)
-
-    @property
-    def extra_trains_left(self) -> int:
-        """How many more trains the dispatcher allows on the line beyond the number in the plan.
-
-        In the regulation league it is 0.
-        """
-        if self.league == "regulation":
-            return 0
-        return self._records.dispatcher.max_extra_trains - len(self._records.surplus)
-
-    @property
-    def spare_ready_s(self) -> float:
-        """How long it takes to make a spare train ready, before it can leave its siding."""
-        return self._records.dispatcher.spare_ready_s
-
-    def can_relieve(self, train: str, siding: str) -> bool:
-        """Whether a spare from a siding could take over a train's next trip.
-
-        It could if the dispatcher allows another extra train, the siding has an idle train that can
-        reach the trip's first platform, and the relieved train has a siding to go to. No later
-        working may be left waiting for a train.
-
-        Args:
-            train: The name of the train to relieve. `next_trip` gives the trip.
-            siding: The siding's name.
-        """
-        if self.extra_trains_left <= 0:
-            return False
-        stock = Stock(self._records, self._forecast)
-        return stock.can_relieve(self._records.trains[train], siding)
 
     def lateness_s(self, train: str) -> float:
         """How late a train's next arrival or departure is expected to be.

@@ -25,7 +25,7 @@ class Cover:
     def spare(self, traffic: Traffic) -> PutIn | None:
         """The order for an extra trip that is due now, if there is one and a spare for it."""
         now_s = traffic.now_s
-        if now_s - self._surveyed_s < _SURVEY_EVERY_S or traffic.league != "open":
+        if now_s - self._surveyed_s < _SURVEY_EVERY_S:
             return None
         self._surveyed_s = now_s
         dropped = traffic.dropped_since(self._drops_read)

@@ -12,7 +12,7 @@ from metrotakt.strategies.contingency.add_on import Contingency
 from metrotakt.strategies.interface.base import Strategy, tunable
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.courses import Course
-from metrotakt.strategies.interface.decision import Decision
+from metrotakt.strategies.interface.decision import Decision, PutIn
 from metrotakt.strategies.interface.traffic import Traffic
 
 from . import costs
@@ -92,12 +92,14 @@ class Takt(Contingency, Relief, Strategy):
         return self.last_orders(call, traffic)
 
     def _with_spare(self, decision: Decision | None, traffic: Traffic) -> Decision | None:
-        if traffic.league != "open":
-            return decision
-        put_in = self._survey(traffic)
+        return Relief.amend(self, decision, traffic) if traffic.league == "open" else decision
+
+    def _survey(self, traffic: Traffic) -> PutIn | None:
+        """A spare relieves a late train if one needs it, and else covers a dropped trip."""
+        put_in = super()._survey(traffic)
         if put_in is None and self.covers_dropped_trips:
-            put_in = self._cover.spare(traffic)
-        return decision if put_in is None else (decision or Decision())._replace(put_in=put_in)
+            return self._cover.spare(traffic)
+        return put_in
 
     def _pace(self, call: Call, traffic: Traffic, aim_s: float) -> Decision:
         late_s = aim_s - call.planned_next_arrival_s

@@ -121,7 +121,8 @@ def test_a_new_seed_keeps_the_trips_that_have_been_announced_as_dropped(stormy):
     of_new_seed = to_the_end(MetroModel(stormy, seed=2)).model.ats.records.dropped_trips
     starts_s = {name: trip.calls[0].departure_s for name, trip in stormy.timetable.trips.items()}
     assert announced
-    assert dropped == announced | {name for name in of_new_seed if starts_s[name] > SEVEN + 1800}
+    later = {name for name in of_new_seed if starts_s[name] > SEVEN + 1800}
+    assert set(dropped) == announced | later
 
 
 def test_a_new_seed_leaves_what_is_scripted_and_draws_nothing_on_a_calm_day(stormy):
