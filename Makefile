@@ -6,7 +6,7 @@ FEED ?= $(wildcard ../shared/data/gtfs/madrid)
 OBSERVED ?= $(wildcard ../shared/data/observed/new-york)
 SCENARIOS ?= copenhagen-2003-rush three-line copenhagen-2003
 SEED ?= 0
-DAYS ?= 65
+DAYS ?= 70
 
 .PHONY: tournament view test lint docs bench bench-intervals bench-limits bench-twins soak fuzz record-days record-release screenshot lock tree clean
 

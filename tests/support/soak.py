@@ -3,7 +3,7 @@
 Usage: `python tests/support/soak.py SCENARIO FIRST_SEED DAYS`.
 
 A seed decides the whole day: the signalling, the interlocking, the strategy and a few extra long
-delays. Any 65 seeds in a row give each strategy under each signalling system.
+delays. Any 70 seeds in a row give each strategy under each signalling system.
 
 The manual's figures for imported railways are of scenarios that were imported with
 `--disturbances driverless`.
@@ -49,7 +49,7 @@ def troubles_of(source, seed):
         )
         for _ in range(draw.randrange(4))
     ]
-    on_relays = seed % 7 == 0 and scenario.railway.signalling.system.has_track_circuits
+    on_relays = seed % 9 == 0 and scenario.railway.signalling.system.has_track_circuits
     try:
         day = simulate(
             scenario,

@@ -32,6 +32,11 @@ class Dawdles(Strategy):
         return Decision(level=5)
 
 
+class Breaks(Strategy):
+    def decide(self, call, traffic):
+        raise RuntimeError("no idea")
+
+
 @pytest.fixture
 def few_rivals(monkeypatch):
     suite = the_suite()._replace(rivals=("fixed", "schedule"))
@@ -121,6 +126,13 @@ def test_the_points_are_those_of_the_days_that_run_gives(short, few_rivals, tmp_
         day = simulate(short, strategy, params=params, seed=seed, league=league)
         assert lost[league, "fixed"] == pytest.approx(-day.summary["sap_any_phase"])
     assert json.loads((tmp_path / "benchmark.json").read_text())["suite_version"] == 1
+
+
+def test_a_strategy_that_fails_is_ranked_last_with_its_failed_days(short, few_rivals):
+    summary = run_benchmark([Breaks], railways=[short], league="regulation", days=2, jobs=1).summary
+    assert [row["failed_days"] for row in summary["ranking"]] == [0, 0, 2]
+    assert summary["ranking"][-1]["strategy"] == "Breaks"
+    assert "no idea" in summary["failures"][0]["failure"]
 
 
 def test_a_folder_is_resumed_and_a_changed_strategy_plays_only_its_own_days(

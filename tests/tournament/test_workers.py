@@ -150,6 +150,17 @@ def test_a_tournament_on_dask_ends_as_on_one_job_though_a_worker_dies(
     assert results(out) == on_one_job
 
 
+def test_a_benchmark_on_dask_gives_the_shares_of_one_job(short, tmp_path):
+    (tmp_path / "mine.py").write_text(STRATEGIES_SOURCE)
+    command = ("benchmark", "--railway", short, "--league", "open", "--days", 1, "--json")
+    command += ("--strategy", f"{tmp_path}/mine.py:Hurries")
+    with dask_cluster(tmp_path, workers=1) as (address, _scheduler, _workers):
+        on_dask = json.loads(in_a_process(*command, "--scheduler", address).out)
+    here = json.loads(in_a_process(*command, "--jobs", 1).out)
+    assert (len(here["ranking"]), here["failures"]) == (14, [])
+    assert on_dask["ranking"] == here["ranking"]
+
+
 def error_lines(stderr):
     assert "Traceback" not in stderr
     return [line for line in stderr.splitlines() if line.startswith("error: ")]

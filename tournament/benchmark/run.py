@@ -1,8 +1,10 @@
 """Running the benchmark."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple, get_args
@@ -188,7 +190,7 @@ class _Contest:
         self.days = days
         self.seed = seed
         self.standings: dict[League, dict[str, dict[str, Standing]]] = {each: {} for each in groups}
-        self.failed_days: list[DayResult] = []
+        self.failed_days: dict[League, list[DayResult]] = {each: [] for each in groups}
         self._venue = venue
         self._on_progress = on_progress
         self._done = 0
@@ -205,7 +207,7 @@ class _Contest:
                 place = Path(league, railway.folder)
                 table, failed = self._venue.play(place, setup, sample, group, self._report)
                 tables.append(table)
-                self.failed_days += failed
+                self.failed_days[league] += failed
                 self._done += len(table)
             days = pd.concat(tables, ignore_index=True)
             self.standings[league][scenario.name] = standings(days, sample, suite.rivals)
@@ -223,8 +225,11 @@ def _summary(
     ranking = []
     for league, by_railway in contest.standings.items():
         params = {each.name: each.params for group in contest.groups[league] for each in group}
+        failed = Counter(day.strategy for day in contest.failed_days[league])
         for row in ranked(by_railway, judged or names, contest.days):
-            ranking.append({"league": league, **row, "params": params[row["strategy"]]})
+            name = row["strategy"]
+            more = {"failed_days": failed[name], "params": params[name]}
+            ranking.append({"league": league, **row, **more})
     digests = sorted(railway.scenario.digest for railway in played)
     is_whole_suite = digests == sorted(railway.digest for railway in suite.railways)
     warnings = []
@@ -250,7 +255,7 @@ def _summary(
             for scenario, half in played
         ],
         "ranking": ranking,
-        **summarise_failures(contest.failed_days),
+        **summarise_failures(chain.from_iterable(contest.failed_days.values())),
         "warnings": warnings,
         "versions": versions() | {"code": code_digest()},
     }
