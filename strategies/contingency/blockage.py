@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from metrotakt.strategies.interface.incident_view import RunAhead, Way
 from metrotakt.strategies.interface.traffic import Traffic
+from metrotakt.strategies.interface.view_parts.incidents import RunAhead, Way
 
 Link = frozenset[str]
 """Two stations that follow each other, in either direction."""

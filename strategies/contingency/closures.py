@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision
-from metrotakt.strategies.interface.incident_view import OpenTrip
 from metrotakt.strategies.interface.traffic import Traffic
+from metrotakt.strategies.interface.view_parts.incidents import OpenTrip
 
 from .blockage import Blockage, Link, blockage_of, dids_over
 from .recovery import Recovery, is_vacant, line_headway_s

@@ -2,8 +2,8 @@
 
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import Decision
-from metrotakt.strategies.interface.incident_view import OpenTrip
 from metrotakt.strategies.interface.traffic import Traffic
+from metrotakt.strategies.interface.view_parts.incidents import OpenTrip
 
 _LOOK_AHEAD_S = 3600.0
 _ON_TIME_S = 30.0

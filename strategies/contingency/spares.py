@@ -5,8 +5,8 @@ from itertools import pairwise
 from math import inf
 
 from metrotakt.strategies.interface.decision import Decision, PutIn
-from metrotakt.strategies.interface.incident_view import OpenTrip
 from metrotakt.strategies.interface.traffic import Traffic
+from metrotakt.strategies.interface.view_parts.incidents import OpenTrip
 
 _SURVEY_EVERY_S = 20.0
 _SENT_AHEAD_S = 600.0

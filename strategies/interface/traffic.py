@@ -20,8 +20,8 @@ from .league import League
 from .neighbours import call_whose_place_is_taken, train_behind
 from .prospect import LONGEST_HORIZON_S, Prospect
 from .records import Records
-from .spares_view import SidingStatus as SidingStatus
-from .spares_view import SparesView
+from .view_parts.spares import SidingStatus as SidingStatus
+from .view_parts.spares import SparesView
 
 
 class Passing(NamedTuple):

@@ -2,8 +2,8 @@
 
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.decision import PutIn
-from metrotakt.strategies.interface.service_view import DroppedTrip
 from metrotakt.strategies.interface.traffic import Traffic
+from metrotakt.strategies.interface.view_parts.service import DroppedTrip
 
 _SURVEY_EVERY_S = 10.0
 _PUT_IN_TAKES_S = 90.0

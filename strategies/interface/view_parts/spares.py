@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from .service_view import ServiceView
-from .stock import Stock
+from metrotakt.strategies.interface.stock import Stock
+
+from .service import ServiceView
 
 
 class SidingStatus(NamedTuple):

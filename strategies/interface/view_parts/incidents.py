@@ -7,12 +7,11 @@ from metrotakt.common.units import HOUR_S
 from metrotakt.railway.timetable.detours import Detour
 from metrotakt.railway.timetable.replanning import Refused, trip_end
 from metrotakt.railway.timetable.timetable import Stop
-
-from .call import Call
-from .forecast import Forecast
-from .records import KnownIncident, Progress, Records
-from .stock import Stock
-from .workarounds import Workarounds, track_needed, track_of
+from metrotakt.strategies.interface.call import Call
+from metrotakt.strategies.interface.forecast import Forecast
+from metrotakt.strategies.interface.records import KnownIncident, Progress, Records
+from metrotakt.strategies.interface.stock import Stock
+from metrotakt.strategies.interface.workarounds import Workarounds, track_needed, track_of
 
 _CLEAR_BEFORE_WORKS_S = 60.0
 """A run counts as closed unless it is expected to end this long before works begin."""

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import NamedTuple
 
-from .arrived import Arrived, arrived
-from .courses import Course, Courses
-from .incident_view import IncidentView
-from .records import Records
+from metrotakt.strategies.interface.arrived import Arrived, arrived
+from metrotakt.strategies.interface.courses import Course, Courses
+from metrotakt.strategies.interface.records import Records
+
+from .incidents import IncidentView
 
 
 class DroppedTrip(NamedTuple):
