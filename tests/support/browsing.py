@@ -18,7 +18,11 @@ expect.set_options(timeout=PATIENCE_MS)
 
 @contextmanager
 def serving(folder, *arguments, command="view", program=METROTAKT, environment=None):
-    """Runs `metrotakt view` or `edit` in a folder, on a free port, and yields its address."""
+    """Runs `metrotakt view` or `edit` in a folder, on a free port, and yields its address.
+
+    A page logs an error if it outlives its viewer. So call this in a fixture that has a wider scope
+    than `page`, or that the test names before `page`.
+    """
     command_line = [*program, command, "--no-open", "--port", "0", *map(str, arguments)]
     with subprocess.Popen(
         command_line, stdout=subprocess.PIPE, text=True, cwd=folder, env=environment

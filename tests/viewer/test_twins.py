@@ -1,5 +1,6 @@
 """A twin in the viewer, in the time-distance diagram and in the editor."""
 
+import pytest
 from browsing import choose, enter, go_to, open_tab, serving, visit
 from playwright.sync_api import expect
 from railways import small_twin
@@ -21,20 +22,25 @@ def dropped_calls(day):
     return day.calls[~was_run]
 
 
-def test_as_run_is_offered_only_on_a_twin_and_is_left_behind_with_it(page, short, tmp_path):
+@pytest.fixture
+def twin_url(browser, tmp_path):
     with serving(tmp_path, small_twin(tmp_path)) as url:
-        visit(page, url)
-        strategy = page.locator(".v-select", has=page.get_by_label("Strategy", exact=True))
-        choose(page, "Strategy", "as-run")
-        go_to(page, "06:30:00")
-        open_tab(page, "Analysis")
-        expect(page.get_by_role("heading", name="as-run: ")).to_be_visible()
-        enter(page, SCENARIO_LABEL, short)
-        expect(page.get_by_role("heading", name="schedule: ")).to_be_visible()
-        expect(page.get_by_role("alert")).to_have_count(0)
-        strategy.click()
-        expect(page.get_by_role("option", name="fixed", exact=True)).to_be_visible()
-        expect(page.get_by_role("option", name="as-run")).to_have_count(0)
+        yield url
+
+
+def test_as_run_is_offered_only_on_a_twin_and_is_left_behind_with_it(twin_url, page, short):
+    visit(page, twin_url)
+    strategy = page.locator(".v-select", has=page.get_by_label("Strategy", exact=True))
+    choose(page, "Strategy", "as-run")
+    go_to(page, "06:30:00")
+    open_tab(page, "Analysis")
+    expect(page.get_by_role("heading", name="as-run: ")).to_be_visible()
+    enter(page, SCENARIO_LABEL, short)
+    expect(page.get_by_role("heading", name="schedule: ")).to_be_visible()
+    expect(page.get_by_role("alert")).to_have_count(0)
+    strategy.click()
+    expect(page.get_by_role("option", name="fixed", exact=True)).to_be_visible()
+    expect(page.get_by_role("option", name="as-run")).to_have_count(0)
 
 
 def test_a_dropped_trip_is_not_shown_as_a_train_in_service(tmp_path):
