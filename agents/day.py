@@ -9,7 +9,10 @@ from typing import Any
 
 import pandas as pd
 
+from metrotakt.charts.day_plots import DayPlots
 from metrotakt.common.gc_tuning import collecting_seldom
+from metrotakt.common.notebooks import summary_html
+from metrotakt.common.units import TimeOfDay
 from metrotakt.formats.command_files import CommandsSource
 from metrotakt.formats.command_text import COMMANDS_FILE, COMMANDS_HEADING, commands_text
 from metrotakt.formats.day_files import (
@@ -29,18 +32,16 @@ from metrotakt.scoring.calls import (
     CallRow,
     availability_of_day,
     call_rows,
-    sap_any_phase_of_day,
     trips_completed,
 )
 from metrotakt.scoring.conflicts import HeldPeriod, conflicts_of
 from metrotakt.scoring.energy import ENERGY_MEASURES, Accounts
-from metrotakt.scoring.incidents import incident_measures
-from metrotakt.scoring.measures import measures_of
 from metrotakt.scoring.milliseconds import to_milliseconds
 from metrotakt.strategies.interface.base import Strategy
 from metrotakt.strategies.interface.parameters import parameters
 
 from .model import Delay, MetroModel
+from .readings import measures_of_day
 
 
 class Day:
@@ -72,6 +73,20 @@ class Day:
         self._metro = model.metro
         self._log = model.log
         self._track = model.metro.railway.track
+
+    def __repr__(self) -> str:
+        model = self.model
+        day = "calm" if model.calm else f"seed {model.seed}"
+        score = f"{self.availability.sap} SAP"
+        return f"<Day of {self._metro.name} under {model.strategy_name}, {day}: {score}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), self.summary)
+
+    @property
+    def plot(self) -> DayPlots:
+        """The day's charts, as a `DayPlots`. Try `day.plot.time_distance()`."""
+        return DayPlots(self._metro, self._log, self.model.now_s, self.model.strategy_name)
 
     @cached_property
     def call_rows(self) -> list[CallRow]:
@@ -109,10 +124,7 @@ class Day:
             "trips_completed": trips_completed(metro.timetable, self._log),
             "trips_dropped": len(records.dropped_trips.keys() - records.cancelled_trips),
             "trips_cancelled": len(records.cancelled_trips),
-            **self.availability.summary(),
-            "sap_any_phase": sap_any_phase_of_day(metro.timetable, self._log, metro.score),
-            **measures_of(metro, self._log, model.now_s),
-            **incident_measures(metro, self._log, model.now_s),
+            **measures_of_day(metro, self._log, model.now_s),
             "interval_s": metro.score.interval_s,
             "per": metro.score.per,
             "interruptions": len(self._log.placed),
@@ -121,6 +133,7 @@ class Day:
             "refused_orders": len(self._log.refusals),
             "wrong_side_failures": len(wrong_side_failures),
             "failure": None if model.standstill is None else str(model.standstill),
+            "warnings": list(metro.warnings),
         }
 
     @cached_property
@@ -361,12 +374,14 @@ def simulate(
     signalling: str | None = None,
     interlocking: str | None = None,
     delays: Iterable[Delay] = (),
-    relay_faults: Iterable[tuple[str, str, str, float, float]] = (),
+    relay_faults: Iterable[tuple[str, str, str, TimeOfDay, float]] = (),
     league: str = "open",
     close: Iterable[Delay] = (),
     commands: CommandsSource = (),
 ) -> Day:
     """Simulates one whole day under one strategy, as `metrotakt run` does.
+
+    A time of day is in seconds from midnight, or a text such as `"07:00"`.
 
     Args:
         scenario: A `Scenario`, the path of a scenario's file or folder, or a bundled name.
@@ -397,7 +412,7 @@ def simulate(
 
     Example:
         >>> from metrotakt import simulate
-        >>> five_minutes_at_seven = ("ORE2-3T", 7 * 3600, 300)
+        >>> five_minutes_at_seven = ("ORE2-3T", "07:00", 300)
         >>> day = simulate("copenhagen-2003-rush", calm=True, delays=[five_minutes_at_seven])
         >>> day.summary["interruptions"], day.summary["sap"] < 0
         (1, True)

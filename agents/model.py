@@ -1,16 +1,12 @@
 """The Mesa model: one railway, one strategy, one day."""
 
 from collections.abc import Iterable, Mapping
-from inspect import signature
 from math import ceil, inf, isfinite
-from operator import attrgetter, index
-from random import Random
+from operator import index
 from secrets import randbits
 from typing import Any, Self, get_args
 
-import networkx as nx
-from mesa import Agent, DataCollector, Model
-from mesa.discrete_space import Network
+from mesa import Agent, Model
 
 from metrotakt.agents.ats.agent import ATS
 from metrotakt.agents.ats.displays import NextTrain, next_trains
@@ -25,7 +21,7 @@ from metrotakt.agents.train.agent import Train
 from metrotakt.agents.wayside.agent import Wayside
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.common.gc_tuning import collecting_seldom
-from metrotakt.common.units import format_clock
+from metrotakt.common.units import TimeOfDay, as_seconds, format_clock
 from metrotakt.formats.command_files import CommandsSource, as_commands
 from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
 from metrotakt.railway.commands import Command
@@ -34,26 +30,26 @@ from metrotakt.railway.incidents import Incident
 from metrotakt.railway.interruptions import LONGEST_INTERRUPTION_S, Interruption
 from metrotakt.railway.log import Log
 from metrotakt.railway.signalling.systems import InterlockingKind
-from metrotakt.railway.track.circuits import Track
 from metrotakt.strategies.interface.base import Strategy, StrategyError
 from metrotakt.strategies.interface.league import as_league
 from metrotakt.strategies.loading.building import as_strategy
 from metrotakt.strategies.loading.catalogue import require_practice, strategy_name
 
 from .deadlock import Standstill, explain_standstill
+from .readings import measures_of_day, new_collector
 from .run import Run
+from .space import circuit_space, move_to_their_cells
 
-Delay = tuple[str, float, float]
+Delay = tuple[str, TimeOfDay, float]
 """A circuit, the time at which the delay is placed on it, and its length in seconds."""
-
-_COLLECTED = ("now_s", "trains_in_service", "arrivals", "seed")
 
 
 class MetroModel(Model):  # type: ignore[misc]
     """One day on a railway under one strategy, as a Mesa model that can be run a step at a time.
 
     Time is exact and event-driven, so the length of a step does not change the day. Use `simulate`
-    to run a whole day at once, and `Day(model)` for the tables of the day so far.
+    to run a whole day at once, and `Day(model)` for the tables of the day so far. A time of day is
+    in seconds from midnight, or a text such as `"07:00"`.
 
     `fork` makes a copy to play on. A model can also be pickled at any time of its day, but only
     for the version of Metrotakt that made it. To keep a day, use `Day.save`.
@@ -71,7 +67,8 @@ class MetroModel(Model):  # type: ignore[misc]
             circuit, the time at which the delay is placed on it, and its length, in seconds.
         relay_faults: Faults for the relay interlocking. Each is a junction, a part of its relay
             circuit, the kind of fault, the time at which it begins, and its length, in seconds.
-        step_s: How far `step` advances the clock, in seconds.
+        step_s: How far `step` advances the clock, in seconds. With `math.inf` one step plays the
+            whole day, which suits Mesa's `batch_run`.
         league: `"open"` allows the strategy every order. `"regulation"` allows only dwell, level,
             coasting and junction order.
         disturbances: Everyday disturbances to play in place of those that the seed would draw.
@@ -89,7 +86,7 @@ class MetroModel(Model):  # type: ignore[misc]
     Example:
         >>> from metrotakt import Day, MetroModel
         >>> model = MetroModel("copenhagen-2003-rush", "timetable", calm=True)
-        >>> model.advance_to(7 * 3600)
+        >>> model.advance_to("07:00")
         >>> model.place_delay("KGN1-3T", 120)
         >>> model.step()
         >>> model.now_s
@@ -110,7 +107,7 @@ class MetroModel(Model):  # type: ignore[misc]
         signalling: str | None = None,
         interlocking: str | None = None,
         delays: Iterable[Delay] = (),
-        relay_faults: Iterable[tuple[str, str, str, float, float]] = (),
+        relay_faults: Iterable[tuple[str, str, str, TimeOfDay, float]] = (),
         step_s: float = 10.0,
         league: str = "open",
         disturbances: Disturbances | None = None,
@@ -118,7 +115,7 @@ class MetroModel(Model):  # type: ignore[misc]
         commands: CommandsSource = (),
     ) -> None:
         seed = randbits(32) if seed is None else _as_seed(seed)
-        if not 0 < step_s < inf:
+        if not step_s > 0:
             raise ValueError(f"step_s is {step_s}, but must be above 0")
         super().__init__(rng=seed)
         # Mesa 3.5 keeps the names `scenario` and `time` for itself. If the model has a scenario in
@@ -147,7 +144,7 @@ class MetroModel(Model):  # type: ignore[misc]
         """The queue of events. Its layout may change, so use `now_s` and `advance_to`."""
         self.standstill: Standstill | None = None
         """None, unless the day ended in a deadlock or a stall. Then its text explains that."""
-        self.grid = _circuit_space(self.metro.railway.track, self.random)
+        self.grid = circuit_space(self.metro.railway.track, self.random)
         """The Mesa `Network` with a cell for each track circuit, by the circuit's name."""
         self.wayside = Wayside(self, self.metro, self.interlocking, clock=self.clock, log=self.log)
         """The Mesa agent that keeps trains apart."""
@@ -184,7 +181,10 @@ class MetroModel(Model):  # type: ignore[misc]
             calm=calm,
             delays=self._given_delays,
             closures=self._given_closures,
-            relay_faults=[RelayFault(*fault) for fault in relay_faults],
+            relay_faults=[
+                RelayFault(junction, part, kind, as_seconds(begins), duration_s)
+                for junction, part, kind, begins, duration_s in relay_faults
+            ],
             disturbances=disturbances,
         )
         self._look_ahead = LookAhead(self._scene, self._sources)
@@ -195,15 +195,17 @@ class MetroModel(Model):  # type: ignore[misc]
         self.ats.start_day()
         # Mesa 3.3 numbers agents from a table on the class, which would keep every model alive.
         getattr(Agent, "_ids", {}).pop(self, None)
-        self._move_trains_to_their_cells()
-        self.datacollector = DataCollector(
-            model_reporters={name: name for name in _COLLECTED},
-            agenttype_reporters={
-                Train: {name: attrgetter(name) for name in ("name", "circuit", "speed_kmh")}
-            },
-        )
+        move_to_their_cells(self.trains.values(), self.grid)
+        self.final_measures: dict[str, Any] = {}
+        """The score and the other measures, once a `step` has ended the day."""
+        self.datacollector = new_collector()
         """The Mesa `DataCollector`. Each `step` records `now_s`, `trains_in_service`,
-        `arrivals` and `seed`, and each train's `name`, `circuit` and `speed_kmh`."""
+        `arrivals` and `seed`, and each train's `name`, `circuit` and `speed_kmh`. It also records
+        `sap`, `failure` and the other measures, which are None until the day is over."""
+
+    def __repr__(self) -> str:
+        day = f"{self.metro.name} under {self.strategy_name}"
+        return f"<MetroModel of {day}, at {format_clock(self.now_s)}>"
 
     def _desk(self) -> DispatcherAtDesk:
         if self.dispatcher is None:
@@ -255,20 +257,23 @@ class MetroModel(Model):  # type: ignore[misc]
     def step(self) -> None:
         """Advances the clock by `step_s`, and has `datacollector` take its readings."""
         self.advance_to(self.now_s + self.step_s)
+        if not self.running:
+            self.final_measures = measures_of_day(self.metro, self.log, self.now_s)
+            self.final_measures["failure"] = self.standstill and str(self.standstill)
         self.datacollector.collect(self)
 
-    def advance_to(self, time_s: float = inf) -> None:
+    def advance_to(self, time_s: TimeOfDay = inf) -> None:
         """Runs to a time of day, or to the end of the day if that comes first.
 
         At the end of the day Mesa's `running` becomes False. If trains still have work then,
         `standstill` says why.
 
         Args:
-            time_s: The time to run to, in seconds from midnight.
+            time_s: The time to run to, in seconds from midnight or as a text such as `"07:00"`.
         """
         with collecting_seldom():
-            self.clock.run_until(time_s)
-        self._move_trains_to_their_cells()
+            self.clock.run_until(as_seconds(time_s))
+        move_to_their_cells(self.trains.values(), self.grid)
         if self.clock.next_event_s == inf:
             self.running = False
             if stuck := self._trains_with_work():
@@ -380,14 +385,14 @@ class MetroModel(Model):  # type: ignore[misc]
     def _trains_with_work(self) -> list[Train]:
         return [train for train in self.trains.values() if train.progress.stops]
 
-    def _closure(self, circuit: str, from_s: float, duration_s: float) -> Incident:
-        _, from_s, duration_s, _ = self._delay(circuit, from_s, duration_s, "closure")
+    def _closure(self, circuit: str, begins: TimeOfDay, duration_s: float) -> Incident:
+        _, from_s, duration_s, _ = self._delay(circuit, begins, duration_s, "closure")
         return Incident("closure", (circuit,), from_s, duration_s)
 
     def _delay(
-        self, circuit: str, placed_s: float, duration_s: float, kind: str = "delay"
+        self, circuit: str, placed: TimeOfDay, duration_s: float, kind: str = "delay"
     ) -> Interruption:
-        circuits = self.metro.railway.track.numbers
+        circuits, placed_s = self.metro.railway.track.numbers, as_seconds(placed)
         if circuit not in circuits:
             raise InputError.at(kind, unknown("circuit", circuit, circuits))
         if not isfinite(placed_s):
@@ -397,31 +402,8 @@ class MetroModel(Model):  # type: ignore[misc]
             raise InputError.at(kind, cause)
         return Interruption(circuit, float(placed_s), float(duration_s))
 
-    def _move_trains_to_their_cells(self) -> None:
-        """Sets the cells after a step. No agent reads them, so they need not follow each event."""
-        for train in self.trains.values():
-            circuit = train.circuit
-            cell = None if circuit is None else self.grid[circuit]
-            if train.cell is not cell:
-                train.cell = cell
-
 
 def _as_seed(seed: int) -> int:
     if index(seed) < 0:
         raise InputError.at("", f"the seed is {seed}, but must not be negative")
     return index(seed)
-
-
-def _circuit_space(track: Track, random: Random) -> Network:
-    """A Mesa space with a cell for each circuit, and a link for each joint between two."""
-    graph = nx.Graph()
-    graph.add_nodes_from(circuit.name for circuit in track.circuits)
-    graph.add_edges_from(
-        (track.circuit(end).name, track.circuit(other).name)
-        for end in track.ends
-        for other in track.all_joined(end)
-    )
-    # Mesa 3.5 would otherwise spend seconds on a spring layout.
-    if "layout" in signature(Network.__init__).parameters:
-        return Network(graph, random=random, layout=None)
-    return Network(graph, random=random)

@@ -30,7 +30,7 @@ from . import (
     view,
 )
 from .observed import calibrate, replay, score, validate
-from .terminal import BAD_INPUT, warn
+from .terminal import BAD_INPUT, warn, warnings_given
 
 app = typer.Typer(
     name="metrotakt",
@@ -93,6 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Runs a command, and prints bad input or a failed disk as a message, not as a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         _prepare_output(sys.stdout)
+    warnings_given.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: warn(str(message))

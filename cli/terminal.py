@@ -16,8 +16,15 @@ _WIDTH_IN_A_PIPE = 200
 _STAGES = {"trials": "Tuning", "days": "Days", "checks": "Searches", "fitting": "Fitting"}
 
 
+warnings_given: set[str] = set()
+"""Those of the command that is running."""
+
+
 def warn(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    """Prints a warning once, though it may be given both at the time and in a summary."""
+    if message not in warnings_given:
+        warnings_given.add(message)
+        print(f"warning: {message}", file=sys.stderr)
 
 
 def print_json(document: Any) -> None:

@@ -2,6 +2,8 @@
 
 import re
 
+from .errors import InputError
+
 KMH = 1 / 3.6
 """One km/h in m/s."""
 
@@ -10,6 +12,9 @@ DAY_S = 86_400
 
 TOUCHING_M = 1e-6
 """Positions closer than this are the same place."""
+
+TimeOfDay = float | str
+"""Seconds from the service day's midnight, or a text such as "07:00"."""
 
 _CLOCK = re.compile(
     r"""
@@ -37,6 +42,14 @@ def parse_clock(text: str) -> float:
             hours += 12
     seconds = float(match["seconds"].replace(",", ".")) if match["seconds"] else 0.0
     return hours * 3600 + int(match["minutes"]) * 60 + seconds
+
+
+def as_seconds(time: TimeOfDay) -> float:
+    """A time of day in seconds. It raises an `InputError` for a text that is no time."""
+    try:
+        return parse_clock(time) if isinstance(time, str) else time
+    except ValueError as error:
+        raise InputError.at("", str(error)) from None
 
 
 def format_clock(time_s: float) -> str:

@@ -6,7 +6,12 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from metrotakt.common.errors import InputError
-from metrotakt.formats.scenario.bundled import SCENARIO_FILE, find_scenario, shipped_scenarios
+from metrotakt.formats.scenario.bundled import (
+    SCENARIO_FILE,
+    find_scenario,
+    shipped_scenarios,
+    takes_a_bundled_name,
+)
 from metrotakt.formats.scenario.editable import TABLES, Draft, Texts
 from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.formats.scenario.schema.tables import ScenarioFile
@@ -15,6 +20,7 @@ from metrotakt.railway.track.drawing import Point
 from .building import BUILDERS, Picked
 from .checking import check
 from .layout import Declined, Layout
+from .marks import with_changes_marked
 from .placing import drawing_of, schematic_lines
 from .strokes import Stroke, Tool
 
@@ -105,9 +111,29 @@ class Editor:
             is_in_place = self.file is not None and file.resolve() == self.file.resolve()
         except (OSError, ValueError):
             raise InputError.at(repr(target), "this is not a file name") from None
-        saved = self.texts.save(file, self.saved if is_in_place else None, force=force)
+        texts = with_changes_marked(self.saved, self.texts)
+        if not is_in_place:
+            texts = _under_its_own_name(texts, file)
+        saved = texts.save(file, self.saved if is_in_place else None, force=force)
         self.texts = self.saved = saved
         self.file = file
+
+
+def _under_its_own_name(texts: Texts, file: Path) -> Texts:
+    """The texts for a new file. A copy of a bundled scenario is named after its folder or file."""
+    if takes_a_bundled_name(file):
+        name = file.absolute().parent.name
+        raise Declined(
+            f"A folder called {name} would take the place of the bundled scenario in every later "
+            "command. Choose another name."
+        )
+    if texts.content["name"] not in shipped_scenarios():
+        return texts
+    draft = Draft(texts)
+    draft.document["name"] = (
+        file.absolute().parent.name if file.name == SCENARIO_FILE else file.stem
+    )
+    return draft.texts()
 
 
 def _require_valid_keys(texts: Texts, source: str) -> None:

@@ -1,10 +1,10 @@
 """The properties of whatever is picked, with the limits that the scenario format sets."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import Field
 
 from metrotakt.common.errors import Setting
 from metrotakt.formats.scenario.schema.values import (
@@ -18,55 +18,15 @@ from metrotakt.formats.scenario.schema.values import (
 )
 from metrotakt.formats.text.csv_editing import Line
 from metrotakt.formats.text.csv_tables import is_yes
-from metrotakt.formats.text.numbers import decimal_mark, parse_number
 
 from .building import Picked
+from .entries import YES_OR_NO, Entry, read_setting, store_setting
 from .layout import Layout
 
 _CurveRadius = Annotated[float, Field(ge=10, le=1e6)]
-_YES_OR_NO = ("yes", "no")
 _PRIORITIES = [str(priority) for priority in range(1, 11)]
 _TRAIN_TYPES_SHOWN = 6
 _GRADIENT_LABEL = "Gradient, \N{PER MILLE SIGN}"
-
-
-class Entry(NamedTuple):
-    """One field of a form."""
-
-    label: str
-    value: str
-    store: Callable[[Any], None]
-    """Puts a parsed value into the draft."""
-    limits: Any = None
-    """The type, with its range, that a value must fit. An entry with `choices` needs none."""
-    choices: Sequence[str] = ()
-    may_be_empty: bool = False
-
-    def parsed(self, text: str) -> Any:
-        """The value that the user's text stands for. Raises `ValueError` if it is not allowed."""
-        text = text.strip()
-        if not text:
-            if self.may_be_empty:
-                return None
-            raise ValueError("this is needed")
-        if self.choices:
-            if text not in self.choices:
-                raise ValueError(f"choose from {', '.join(self.choices)}")
-            return text
-        value = text if self.limits in (Name, Time) else _number(text)
-        try:
-            TypeAdapter(self.limits).validate_python(value)
-        except ValidationError as error:
-            message = error.errors()[0]["msg"].removeprefix("Value error, ")
-            raise ValueError(message.replace("Input should", "must")) from None
-        return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _number(text: str) -> float:
-    try:
-        return parse_number(text, decimal_mark([text], None))
-    except ValueError:
-        raise ValueError("this is not a number, or not clearly one") from None
 
 
 def form_of(layout: Layout, picked: Picked | None) -> list[Entry]:
@@ -75,51 +35,12 @@ def form_of(layout: Layout, picked: Picked | None) -> list[Entry]:
     return list(_FORMS[kind](layout, name))
 
 
-def apply(form: list[Entry], texts: Mapping[str, str]) -> dict[str, str]:
-    """Stores the changed texts, unless any is wrong. Texts and returned errors are by label."""
-    errors = {}
-    changes = []
-    for entry in form:
-        text = texts.get(entry.label, entry.value)
-        if text != entry.value:
-            try:
-                changes.append((entry, entry.parsed(text)))
-            except ValueError as error:
-                errors[entry.label] = str(error)
-    if not errors:
-        for entry, value in changes:
-            entry.store(value)
-    return errors
-
-
-def _read_setting(layout: Layout, setting: Setting) -> Any:
-    """A value in the TOML file, or an empty string if it is not given."""
-    value: Any = layout.content
-    for key in setting:
-        value = value[key] if isinstance(key, int) else value.get(key, "")
-    return value
-
-
-def _store_setting(layout: Layout, setting: Setting, value: Any) -> None:
-    """Sets a value in the TOML file. None deletes it."""
-    *parents, last = setting
-    table = layout.draft.document
-    if parents:
-        table = layout.draft.editable(str(parents[0]))
-        for key in parents[1:]:
-            table = table[key]
-    if value is None:
-        del table[last]
-    else:
-        table[last] = value
-
-
 def _setting_entry(
     layout: Layout, label: str, setting: Setting, limits: Any, *, may_be_empty: bool = False
 ) -> Entry:
     """An entry for a text or a number in the TOML file."""
-    value = str(_read_setting(layout, setting))
-    store = partial(_store_setting, layout, setting)
+    value = str(read_setting(layout.content, setting))
+    store = partial(store_setting, layout.draft, setting)
     return Entry(label, value, store, limits, may_be_empty=may_be_empty)
 
 
@@ -127,10 +48,10 @@ def _flag_entry(layout: Layout, label: str, setting: Setting) -> Entry:
     """An entry that shows a true or false in the TOML file as yes or no."""
 
     def store(choice: str) -> None:
-        _store_setting(layout, setting, choice == "yes")
+        store_setting(layout.draft, setting, choice == "yes")
 
-    value = "yes" if _read_setting(layout, setting) else "no"
-    return Entry(label, value, store, choices=_YES_OR_NO)
+    value = "yes" if read_setting(layout.content, setting) else "no"
+    return Entry(label, value, store, choices=YES_OR_NO)
 
 
 def _cell_entry(
@@ -175,7 +96,7 @@ def _circuit_form(layout: Layout, name: str) -> Iterator[Entry]:
     entry = partial(_cell_entry, layout, "circuits", row)
     yield entry("Length, m", "length_m", Metres, may_be_empty=False)
     yield entry("Speed, km/h", "speed_kmh", Kmh)
-    both_ways = entry("Both ways", "two_way", choices=_YES_OR_NO, may_be_empty=False)
+    both_ways = entry("Both ways", "two_way", choices=YES_OR_NO, may_be_empty=False)
     yield both_ways._replace(value="yes" if is_yes(both_ways.value) else "no")
     yield entry("Platform of", "platform", choices=list(layout.content["stations"]))
     yield entry(_GRADIENT_LABEL, "gradient_permille", Permille)
@@ -189,7 +110,7 @@ def _crossover_form(layout: Layout, name: str) -> Iterator[Entry]:
 
 def _stretch_form(layout: Layout, number: str) -> Iterator[Entry]:
     at = ("stretches", int(number))
-    circuit = _read_setting(layout, (*at, "circuit"))
+    circuit = read_setting(layout.content, (*at, "circuit"))
     length_m = layout.length_m(circuit) if circuit in layout.drawing.circuits else MAX_CIRCUIT_M
     on_circuit = Annotated[float, Field(ge=0, le=length_m)]
     entry = partial(_setting_entry, layout)

@@ -27,10 +27,11 @@ if TYPE_CHECKING:
     from metrotakt.strategies.loading.building import with_contingency, with_relief
     from metrotakt.tournament.benchmark.run import Benchmark, run_benchmark
     from metrotakt.tournament.conformance import StrategyConformance
-    from metrotakt.tournament.results.tables import Tournament
+    from metrotakt.tournament.load import load_tournament
+    from metrotakt.tournament.result import Tournament
     from metrotakt.tournament.run import run_tournament
-    from metrotakt.tournament.stored.reader import load_tournament
     from metrotakt.tournament.tune import Tuning, tune
+    from metrotakt.viewer.mesa_component import make_railway_component
 
     __version__: str
 
@@ -56,6 +57,7 @@ __all__ = [
     "load_scenario",
     "load_tournament",
     "make_env",
+    "make_railway_component",
     "minimum_headway",
     "replay",
     "run_benchmark",
@@ -99,9 +101,10 @@ _HOMES = {
     "tournament.benchmark.run": ("Benchmark", "run_benchmark"),
     "tournament.run": ("run_tournament",),
     "tournament.conformance": ("StrategyConformance",),
-    "tournament.results.tables": ("Tournament",),
-    "tournament.stored.reader": ("load_tournament",),
+    "tournament.result": ("Tournament",),
+    "tournament.load": ("load_tournament",),
     "tournament.tune": ("Tuning", "tune"),
+    "viewer.mesa_component": ("make_railway_component",),
 }
 
 

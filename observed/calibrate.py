@@ -89,7 +89,7 @@ def calibrate(
         _warn_of_what_cannot_be_seen(fit)
     with catch_warnings(action="ignore", category=InputWarning):  # The scenario has given its own.
         fit = trimmed(fit, counting(on_progress, "days", trial_days(fit)))
-    summary = _summary(fit, warnings)
+    summary = _summary(fit, [*metro.warnings, *warnings])
     twin_texts(fit).save_in(folder, force=force)
     write_text(folder / REPORT_FILE, report_text(summary, with_warnings=True))
     return summary

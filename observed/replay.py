@@ -12,6 +12,7 @@ import pandas as pd
 from metrotakt.agents.day import Day
 from metrotakt.agents.model import MetroModel
 from metrotakt.charts.pages.day import DAY_PAGE, write_day_page
+from metrotakt.common.notebooks import summary_html
 from metrotakt.formats.day_files import day_outputs
 from metrotakt.formats.logs.sources import LogPaths
 from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
@@ -59,6 +60,9 @@ class Replay:
 
     def __repr__(self) -> str:
         return f"<Replay of {self.summary['date']} under {self.summary['strategy']}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), self.summary)
 
 
 def replay(
@@ -137,7 +141,7 @@ def replay(
     scorer, trips = _Scorer(days, service), _far_ends(days, day)
     summary = _summary(days, day, scorer, disturbances, trips)
     summary["as_run_sap"] = scorer.of_replay(as_run).sap() if metro.practice else None
-    summary["warnings"] = warnings
+    summary["warnings"] = [*metro.warnings, *warnings]
     if out is not None:
         day.save(Path(out), force=True)
         write_day_page(Path(out), metro, day.model.log, day.summary)

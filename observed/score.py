@@ -10,6 +10,7 @@ import pandas as pd
 
 from metrotakt.charts.pages.score import SCORE_OUTPUTS, write_score_files
 from metrotakt.common.errors import InputError, unknown
+from metrotakt.common.notebooks import table_html
 from metrotakt.common.units import DAY_S
 from metrotakt.formats.day_files import score_settings_beside
 from metrotakt.formats.logs.cells import warn
@@ -56,6 +57,9 @@ class LogScore:
 
     def __repr__(self) -> str:
         return f"<LogScore: {self.summary['availability']:.2%} available>"
+
+    def _repr_html_(self) -> str:
+        return table_html(repr(self), self.summary, self.days)
 
 
 def score_log(
@@ -127,6 +131,7 @@ def score_log(
     else:
         promises, plan = promised_by_scenario(log, metro, settings), "scenario"
     summary = _summary(promises, settings) | {"planned_times": plan}
+    summary["warnings"] = list(metro.warnings) if metro else []
     if out is not None:
         write_score_files(Path(out), ", ".join(map(str, paths)), summary)
     return LogScore(summary, log.calls)

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from metrotakt.charts.pages.validation import VALIDATION_OUTPUTS, write_validation_files
+from metrotakt.common.notebooks import table_html
 from metrotakt.formats.logs.sources import LogPaths
 from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
 from metrotakt.formats.text.outputs import require_replaceable
@@ -50,6 +51,10 @@ class Validation:
 
     def __repr__(self) -> str:
         return f"<Validation of {self.summary['scenario']}: {self.summary['verdict']}>"
+
+    def _repr_html_(self) -> str:
+        figures = pd.DataFrame(map(wording.cells, self.summary["figures"]))
+        return table_html(subject_of(self.summary), self.summary, figures)
 
 
 def validate(
@@ -122,7 +127,7 @@ def validate(
             comparison.play(strategy, params, day_seed)
             day_done()
         wording.warn_of_failed_days(metro.source, comparison.failed_days, days)
-    summary = comparison.summary() | {"seed": seed, "warnings": warnings}
+    summary = comparison.summary() | {"seed": seed, "warnings": [*metro.warnings, *warnings]}
     if out is not None:
         comparison.write(Path(out), summary)
     return Validation(summary, comparison.table_of_days())

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from metrotakt.common.notebooks import summary_html
+
 
 class Trace(NamedTuple):
     """One train's run in a headway study, as an item of `Headway.trains`.
@@ -54,7 +56,7 @@ class Signal(NamedTuple):
     """
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Headway:
     """The result of `minimum_headway`: the figures, and the data for a blocking-time chart.
 
@@ -73,8 +75,9 @@ class Headway:
     """The figures, as `metrotakt headway --json` prints them.
 
     `headway_s` is the minimum headway, `trains_per_hour` the capacity that it gives, and
-    `critical` the place that sets it. For a scenario, `parts` has the headway of each direction
-    and terminal, and `capacity_use` is the share of the busiest hour that the timetable takes.
+    `critical` the track that sets it. For a scenario, `critical_place` says where that is by the
+    names of stations, `parts` has the headway of each direction and terminal, and `capacity_use`
+    is the share of the busiest hour that the timetable takes.
     The manual's page on minimum headway explains the other keys, and those for TOS files.
     """
     title: str
@@ -85,6 +88,14 @@ class Headway:
     """The main signals along the run. It is empty under a system without lineside signals."""
     places: Sequence[tuple[str, float]]
     """The name of each stop, or of each block and halt of a TOS route, and its distance in m."""
+    critical_m: float | None = None
+    """How far along the run the critical place is. It is None for a TOS route."""
+
+    def __repr__(self) -> str:
+        return f"<Headway of {self.title}: {self.summary['headway_s']:.1f} s>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), self.summary)
 
 
 def common_summary(headway_s: float, critical: object) -> dict[str, Any]:

@@ -1,14 +1,15 @@
 """The minimum headway of a scenario's line, from the blocking times of its planned runs."""
 
 from collections.abc import Collection, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 from metrotakt.common.errors import InputError, ScenarioError, unknown
 from metrotakt.railway.network.chainage import lines_of
+from metrotakt.railway.network.place_names import circuit_of_resource, place_name, whereabouts
 from metrotakt.railway.network.railway import Did, Railway
 from metrotakt.railway.scenario import Scenario
-from metrotakt.railway.track.circuits import Resource
+from metrotakt.railway.track.circuits import Resource, circuit_of
 
 from .capacity import capacity_use
 from .directions import NO_CLASH, Direction
@@ -44,6 +45,7 @@ def line_headway(
         for station, turnback in turnbacks.items()
     ]
     summary = common_summary(headway_s, railway.blocks.resource_names[critical]) | {
+        "critical_place": _place_of(railway, critical),
         "scenario": scenario.name,
         "line": line,
         "signalling": railway.signalling.name,
@@ -51,6 +53,7 @@ def line_headway(
         "follower": follower,
         "capacity_use": max(part["capacity_use"] for part in open_line_parts),
         "parts": open_line_parts + turnback_parts,
+        "warnings": list(scenario.warnings),
     }
     signals = []
     if railway.signalling.system.has_lineside_signals:
@@ -66,7 +69,29 @@ def line_headway(
         ),
         signals=signals,
         places=_stops(railway, worst),
+        critical_m=_distance_to(railway, worst, critical),
     )
+
+
+def _place_of(railway: Railway, resource: Resource) -> str:
+    return whereabouts(railway, circuit_of_resource(railway, resource))
+
+
+def _distance_to(railway: Railway, direction: Direction, critical: Resource) -> float:
+    """How far along the leader's run the critical resource lies.
+
+    If the leader does not run over it, it belongs to the turnback at one of the two ends.
+    """
+    circuit = circuit_of_resource(railway, critical)
+    start_m = 0.0
+    for timed in direction.leader:
+        for passage, ends_m in zip(timed.leg.passages, pairwise(timed.leg.joints_m), strict=True):
+            if circuit_of(passage) == circuit:
+                return max(start_m + sum(ends_m) / 2, 0.0)
+        start_m += timed.leg.length_m
+    junctions = railway.track.junctions
+    first_terminal = junctions.get(direction.leader[0].leg.end_circuit)
+    return 0.0 if junctions.get(critical) == first_terminal else start_m
 
 
 def _checked_line(scenario: Scenario, line: str | None) -> str:
@@ -162,11 +187,17 @@ def _open_line_part(scenario: Scenario, direction: Direction) -> dict[str, Any]:
     for blocking in direction.open_line_blocking_times(direction.leader):
         first_needed_s.setdefault(blocking.resource, blocking.from_s)
     share, hour_s = capacity_use(scenario.timetable, first_needed_s)
-    names = scenario.railway.blocks.resource_names
+    railway, stations = scenario.railway, direction.did.stations
+    names = railway.blocks.resource_names
+    title = f"{place_name(railway, stations[0])} to {place_name(railway, stations[-1])}"
+    if stations[0] == stations[-1]:
+        title += f" by {place_name(railway, stations[1])}"
     return {
         "part": direction.did.name,
+        "title": title,
         "headway_s": round(clash.until_s, 2),
         "critical": None if clash is NO_CLASH else names[clash.resource],
+        "critical_place": None if clash is NO_CLASH else _place_of(railway, clash.resource),
         "capacity_use": round(share, 4),
         "busiest_hour_s": hour_s,
     }
@@ -181,11 +212,13 @@ def _turnback_part(
     """
     alone = turnback.best(0.0)
     in_line = turnback.best(line_headway_s)
-    critical = 0 if alone.critical is None else alone.critical
+    critical = Resource(0) if alone.critical is None else alone.critical
     return {
         "part": f"turnback at {station}",
+        "title": f"Turnback at {place_name(railway, station)}",
         "headway_s": round(alone.headway_s, 2),
         "critical": railway.blocks.resource_names[critical],
+        "critical_place": _place_of(railway, critical),
         "turn_s": in_line.turn_s,
         "platforms": list(in_line.platforms),
     }

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from metrotakt.common.arguments import names_in
 from metrotakt.common.errors import InputError, unknown
+from metrotakt.common.notebooks import summary_html
 from metrotakt.formats.relay_files import (
     file_name,
     is_counterexample,
@@ -83,6 +84,12 @@ class RelayRun:
     """
     diagram: Diagram
     """The functional `Diagram`, which shows the drawn relays and lit lamps at each step."""
+
+    def __repr__(self) -> str:
+        return f"<RelayRun of {self.summary['circuit']}: {len(self.summary['findings'])} findings>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), self.summary)
 
 
 def run_relays(
@@ -205,6 +212,13 @@ class Verification:
 
     checks: tuple[Check, ...]
     """For each relay circuit, the check with no fault and, if that is safe, one for each fault."""
+
+    def __repr__(self) -> str:
+        outcome = {True: "safe", False: "unsafe", None: "not finished"}[self._is_safe()]
+        return f"<Verification of {len(self.checks)} checks: {outcome}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), self.summary)
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from metrotakt.common.errors import InputError
+from metrotakt.common.notebooks import summary_html
 from metrotakt.common.units import KMH
 from metrotakt.formats.railtoolkit.paths import read_path
 from metrotakt.formats.railtoolkit.trains import read_train
@@ -51,6 +52,12 @@ class RunningTime:
     """
     _profiler: SpeedProfiler
     _run: Profile
+
+    def __repr__(self) -> str:
+        return f"<RunningTime of {self.summary['train']}: {self.summary['running_time_s']:.1f} s>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), self.summary)
 
 
 def running_time(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from metrotakt.common.errors import InputError, unknown
+from metrotakt.common.notebooks import summary_html
 from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
 from metrotakt.formats.scenario.write_paths import write_paths
 from metrotakt.railway.pathing.requests import PathPlan, Policy
@@ -31,6 +32,13 @@ class ScheduledTraffic:
     """The scenario as it was loaded. Its own timetable keeps to its own policy."""
     schedule: PathPlan
     """Each train's path in `paths`, or the reason that it has none in `refusals`."""
+
+    def __repr__(self) -> str:
+        paths, refusals = len(self.schedule.paths), len(self.schedule.refusals)
+        return f"<ScheduledTraffic on {self.scenario.name}: {paths} paths, {refusals} refused>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), self.summary)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -65,6 +73,7 @@ class ScheduledTraffic:
             "without_path": [
                 {"train": train, "reason": reason} for train, reason in schedule.refusals.items()
             ],
+            "warnings": list(self.scenario.warnings),
         }
 
     def save(self, folder: str | Path, *, force: bool = False) -> None:

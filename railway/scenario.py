@@ -109,6 +109,8 @@ class Scenario:
     """The scripted incidents that last, the sources of random ones, and their rules."""
     commands: tuple[Command, ...] = ()
     """What the dispatcher does on every day, each at its set time."""
+    warnings: tuple[str, ...] = ()
+    """What every result must say of it, such as that it came from a folder with a bundled name."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.timetable.trips)} trips>"

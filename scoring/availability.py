@@ -37,6 +37,9 @@ class Availability:
     name follow it. Intervals in which no point was lost are left out.
     """
 
+    def __repr__(self) -> str:
+        return f"<Availability: {self.sap} SAP of {self.promised} promised, {self.share:.2%}>"
+
     @property
     def sap(self) -> int:
         """The score, which is minus the number of points lost. A day that ran to plan has 0."""

@@ -17,16 +17,19 @@ from metrotakt.tournament.play.baseline import baseline_of, baseline_warnings, w
 from metrotakt.tournament.play.entrants import Entrant, Params, StrategySource, enter_all
 from metrotakt.tournament.play.settings import Setup, as_sampling, as_scenarios
 from metrotakt.tournament.report.day_charts import chart_days
+from metrotakt.tournament.report.losses import mean_points_lost
 from metrotakt.tournament.report.page import write_report
 from metrotakt.tournament.report.stored_charts import write_charts
 from metrotakt.tournament.results.folder import RANKING_TABLE, SUMMARY, Folder
 from metrotakt.tournament.results.ranking import rank
 from metrotakt.tournament.results.scores import Scores
-from metrotakt.tournament.results.tables import SUMMARY_VERSION, Tournament, summarise_failures
+from metrotakt.tournament.results.tables import SUMMARY_VERSION, summarise_failures
 from metrotakt.tournament.sampling.estimate import NO_DIFFERENCE
 from metrotakt.tournament.stored.reader import read_tournament
 from metrotakt.tournament.verdict.judging import judged
 
+from .plots import PlayedDayCharts
+from .result import Tournament
 from .runner import OnProgress, Runner, open_runner
 
 
@@ -150,11 +153,13 @@ def run_tournament(
         runner.play(tuned, untuned=changed)
         days = runner.day_table(folder.days())
         summary = _summary(runner, tuned, days, _with_gains(studies, runner, days), signalling)
-        warnings = list(baseline_warnings(setup.scenarios))
+        warnings = [*setup.warnings, *baseline_warnings(setup.scenarios)]
+        lost = mean_points_lost(folder.days(), runner.sample.weight_by_seed)
+        day_charts = PlayedDayCharts(setup, {entrant.name: entrant for entrant in tuned}, lost)
         if out is None:
-            return Tournament(judged(summary, days, warnings), days)
-        charts, of_replays = chart_days(runner, tuned, summary["ranking"])
-        tournament = Tournament(judged(summary, days, [*warnings, *of_replays]), days)
+            return Tournament(judged(summary, days, warnings), days, day_charts)
+        charts, of_replays = chart_days(runner, tuned, summary["ranking"], lost)
+        tournament = Tournament(judged(summary, days, [*warnings, *of_replays]), days, day_charts)
         write_charts(folder, charts)
         write_table(folder.path / RANKING_TABLE, tournament.ranking)
         write_text(folder.path / SUMMARY, json_text(tournament.summary))

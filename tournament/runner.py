@@ -26,6 +26,8 @@ from metrotakt.tournament.sampling.sample import Sample
 from metrotakt.tournament.workers.pools import LocalPool, Pool
 
 if TYPE_CHECKING:
+    import optuna
+
     from metrotakt.tournament.tuning.storage import Storage
 
 OnProgress = Callable[[str, int, int], None]
@@ -42,6 +44,8 @@ class Runner:
         self.folder = folder
         self.pool = pool
         self._on_progress = on_progress
+        self.optuna_studies: dict[str, optuna.Study] = {}
+        """A copy in memory of each study that `tune` has run, by the name of its entrant."""
 
     @cached_property
     def sample(self) -> Sample:
@@ -85,7 +89,11 @@ class Runner:
                 for entrant in to_tune
             }
             try:
-                return {name: study.result()._asdict() for name, study in studies.items()}
+                outcomes = {}
+                for name, study in studies.items():
+                    outcome, self.optuna_studies[name] = study.result()
+                    outcomes[name] = outcome._asdict()
+                return outcomes
             except BaseException:
                 self.pool.close()  # Otherwise the other studies would run to their end.
                 raise

@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from metrotakt.common.arguments import names_in
 from metrotakt.common.errors import InputError
+from metrotakt.common.notebooks import table_html
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 from metrotakt.formats.scenario.loader import ScenarioSource
 from metrotakt.formats.text.files import write_text
@@ -28,8 +31,11 @@ from metrotakt.tournament.results.tables import SUMMARY_VERSION, summarise_failu
 
 from .runner import OnProgress, Runner, open_runner
 
+if TYPE_CHECKING:
+    import optuna
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Tuning:
     """The result of `tune`: the best parameters found, and how they did on other days.
 
@@ -38,6 +44,8 @@ class Tuning:
         >>> tuning = tune("timetable", "copenhagen-2003-rush", trials=2, days=1, jobs=1)
         >>> [trial["state"] for trial in tuning.summary["history"]]
         ['complete', 'complete']
+        >>> tuning.study.best_params == tuning.params
+        True
         >>> day = simulate("copenhagen-2003-rush", "timetable", params=tuning.params)
         >>> day.summary["sap"] == tuning.summary["sap_tuned"]
         True
@@ -61,10 +69,29 @@ class Tuning:
     - `pareto`: the trials that no other beats on every objective, best score first.
     - `failed_days`, `locked_up_days`, `failures`: how many days of the check failed, how many of
       those ended in a deadlock or a stall, and the first few with their messages.
+    - `warnings`: what to keep in mind about the scenarios.
     - `study`: the name of the Optuna study in its storage.
     - `strategy`, `scenarios`, `trials`, `days`, `seed`, `objectives`, `league`, `sampling`,
       `rank_by`: the settings.
     """
+    study: "optuna.Study | None" = None
+    """The Optuna study, for `study.trials_dataframe()` and `optuna.visualization`.
+
+    It is a copy in memory, so it outlives the storage, and changing it changes no stored trial.
+    """
+
+    def __repr__(self) -> str:
+        summary, score = self.summary, self.summary["rank_by"]
+        change = f"{summary[f'{score}_default']:.1f} to {summary[f'{score}_tuned']:.1f} SAP"
+        return f"<Tuning of {summary['strategy']} in {summary['trials']} trials: {change}>"
+
+    def _repr_html_(self) -> str:
+        summary, title = self.summary, repr(self).strip("<>")
+        if interval := summary[f"{summary['rank_by']}_gain_ci"]:
+            title += f", a gain of {interval[0]:z.1f} to {interval[1]:z.1f} at 95%"
+        rows = [(key, summary["params_default"][key], value) for key, value in self.params.items()]
+        table = pd.DataFrame(rows, columns=["parameter", "entered", "tuned"])
+        return table_html(title, summary, table)
 
 
 def tune(
@@ -186,7 +213,7 @@ def tune(
         runner.play([default, tuned])
         summary = _summary(runner, entrant, study)
         write_text(folder.path / SUMMARY, json_text(summary))
-    return Tuning(study["params"], summary)
+    return Tuning(study["params"], summary, runner.optuna_studies[entrant.name])
 
 
 def _summary(runner: Runner, entrant: Entrant, study: Mapping[str, Any]) -> dict[str, Any]:
@@ -222,4 +249,5 @@ def _summary(runner: Runner, entrant: Entrant, study: Mapping[str, Any]) -> dict
         "on_edge": study["on_edge"],
         "pareto": study["pareto"],
         "history": study["history"],
+        "warnings": setup.warnings,
     }

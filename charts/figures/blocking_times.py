@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
+from metrotakt.charts.base.distance_axis import distance_axis
 from metrotakt.charts.base.style import (
     BLUE,
     GREEN,
@@ -14,7 +15,6 @@ from metrotakt.charts.base.style import (
     axis,
     escaped,
     figure,
-    named_axis,
 )
 from metrotakt.planning.headway_result import Headway, Trace
 
@@ -40,10 +40,32 @@ def blocking_times(study: Headway, height: int = 560) -> Figure:
         *_train_traces(follower, "Follower", PINK),
         *_aspect_traces(study),
     ]
-    names, places_m = zip(*study.places, strict=True)
-    y = named_axis(list(names), list(places_m), autorange="reversed", hoverformat=".0f")
+    y, height = distance_axis(study.places, height)
     x = axis("Seconds after the leader sets off", hoverformat=".1f")
-    return figure(traces, x, y, max(height, 100 + 16 * len(names)))
+    return figure(traces, x, y | {"hoverformat": ".0f"}, height, **_critical_mark(study))
+
+
+def _critical_mark(study: Headway) -> dict[str, Any]:
+    """The layout's entries for a line across the chart at the critical place, with its name."""
+    if study.critical_m is None:
+        return {}
+    level = {"y0": study.critical_m, "y1": study.critical_m}
+    line = {"color": RED, "width": 1.5, "dash": "dash"}
+    # The runs go down to the right, so the corner that is free depends on the height.
+    _, length_m = study.places[-1]
+    side = "right" if study.critical_m < length_m / 2 else "left"
+    label = {
+        "text": escaped(f"Critical {study.summary['critical_place']}"),
+        "font": {"color": RED},
+        "showarrow": False,
+        "xref": "paper",
+        "x": 1 if side == "right" else 0,
+        "xanchor": side,
+        "y": study.critical_m,
+        "yanchor": "top" if side == "right" else "bottom",
+    }
+    across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": line}
+    return {"shapes": [across | level], "annotations": [label]}
 
 
 def _train_traces(train: Trace, role: str, colour: str) -> list[dict[str, Any]]:

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from math import inf
 from typing import Any
 
+from metrotakt.charts.base.distance_axis import distance_axis
 from metrotakt.charts.base.style import (
     GREEN,
     GREY,
@@ -16,7 +16,6 @@ from metrotakt.charts.base.style import (
     escaped,
     figure,
     line_colours,
-    named_axis,
 )
 from metrotakt.railway.incidents import CLOSING_KINDS, STATION_KINDS, Incident
 from metrotakt.railway.log import Log, Movement
@@ -30,11 +29,6 @@ from .strokes import Strokes
 
 _MARGIN_S = 600.0
 """How much is drawn before and after the times shown, so that the reader can pan a little."""
-
-_LABEL_PX = 13
-_STATION_PX = 20
-_FRAME_PX = 100
-"""The part of the figure's height that its legend and its time axis take."""
 
 _LONG_INTERRUPTION_S = 60.0
 _LEAST_BOX_SHARE = 0.012
@@ -61,25 +55,10 @@ def time_distance(
     traces = [diagram.occupation()] if occupation else []
     traces += [*diagram.incidents(), *diagram.other_track()]
     traces += [diagram.plan(), *diagram.runs(), *diagram.interruptions()]
-    height = max(height, _FRAME_PX + _STATION_PX * len(diagram.chainage.stations))
-    y = _station_axis(scenario, diagram.chainage, height - _FRAME_PX)
+    stations = scenario.railway.stations
+    named = [(stations[code].name, place_m) for code, place_m in diagram.chainage.stations]
+    y, height = distance_axis(named, height)
     return figure(traces, clock_axis(from_s, until_s), y, height)
-
-
-def _station_axis(scenario: Scenario, chainage: Chainage, height_px: int) -> dict[str, Any]:
-    """The distance axis. A station's name is left out if it would overlap the one above."""
-    places_m = [place_m for _, place_m in chainage.stations]
-    length_m = places_m[-1]
-    names = []
-    last_named_m = -inf
-    for code, place_m in chainage.stations:
-        if (place_m - last_named_m) * height_px >= _LABEL_PX * length_m:
-            names.append(scenario.railway.stations[code].name)
-            last_named_m = place_m
-        else:
-            names.append("")
-    padding_m = 0.03 * length_m
-    return named_axis(names, places_m, range=[length_m + padding_m, -padding_m])
 
 
 def _corners(movement: Movement, until_s: float) -> Iterator[tuple[float, float]]:

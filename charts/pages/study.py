@@ -27,11 +27,16 @@ def headway_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             f"{summary['tos_headway_s']:.1f} s, at block {summary['tos_critical']}",
         )
         return
-    yield "Critical", summary["critical"]
+    yield "Critical", _critical_in_words(summary)
     if "green_headway_s" in summary:
         yield "To see only green", f"{summary['green_headway_s']:.1f} s"
     for part in summary["parts"]:
-        yield part["part"], f"{part['headway_s']:.1f} s, set by {part['critical']}; {_remark(part)}"
+        cause = f", set {_critical_in_words(part)}" if part["critical"] else ""
+        yield part["title"], f"{part['headway_s']:.1f} s{cause}; {_remark(part)}"
+
+
+def _critical_in_words(part: dict[str, Any]) -> str:
+    return f"{part['critical_place']} ({part['critical']})"
 
 
 def _remark(part: dict[str, Any]) -> str:
@@ -47,5 +52,6 @@ def write_study(
     path: Path, title: str, summary: dict[str, Any], facts: Facts, figure: Figure
 ) -> None:
     """Writes a study's page to `path`, and its summary beside it as JSON."""
-    write_text(path, render_page("study.html", title=title, facts=facts, figure=figure))
+    page = render_page("study.html", title=title, summary=summary, facts=facts, figure=figure)
+    write_text(path, page)
     write_text(path.with_suffix(".json"), json_text(summary))

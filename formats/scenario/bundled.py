@@ -49,6 +49,14 @@ def find_scenario(name: str | Path, beside: Path = Path()) -> Path:
     raise InputError.at("", unknown("scenario", str(name), bundled))
 
 
+def takes_a_bundled_name(file: Path) -> bool:
+    """Whether a scenario file is in a user's folder that is named like a bundled scenario."""
+    bundled = shipped_scenarios().get(file.absolute().parent.name)
+    return (
+        file.name == SCENARIO_FILE and bundled is not None and file.resolve() != bundled.resolve()
+    )
+
+
 def copy_scenario(name: str, folder: Path, *, force: bool = False) -> Path:
     """Copies a bundled scenario to a folder. A scenario that it extends goes in a subfolder."""
     write_folder(folder, _files_of(name), force=force)

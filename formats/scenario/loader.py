@@ -1,19 +1,20 @@
 """Reading a scenario: its file, the files that it extends, and its tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from pathlib import Path
+from warnings import warn
 
 from pydantic import ValidationError
 
-from metrotakt.common.errors import InputError, Problem, ScenarioError
+from metrotakt.common.errors import InputError, InputWarning, Problem, ScenarioError
 from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.formats.text.files import named_file
 from metrotakt.formats.text.toml_files import TomlFile
 from metrotakt.railway.scenario import Scenario, ScoreSettings
 from metrotakt.railway.signalling.systems import parse_system
 
-from .bundled import DEFAULT_SCENARIO, find_scenario
+from .bundled import DEFAULT_SCENARIO, SCENARIO_FILE, find_scenario, takes_a_bundled_name
 from .drawing_csv import read_drawing
 from .read_dispatcher import build_dispatcher
 from .read_everyday import build_everyday, build_practice
@@ -48,7 +49,8 @@ def load_scenario(
     Args:
         source: The path of a scenario's TOML file, the path of a folder that holds a
             `scenario.toml`, or the name of a bundled scenario. `metrotakt scenarios` lists the
-            bundled ones. A file or folder takes precedence over a bundled scenario of its name.
+            bundled ones. A file or folder takes precedence over a bundled scenario of its name,
+            and every result then has a warning that says so.
         signalling: A signalling system to use in place of the scenario's: `"control-lines"`,
             `"aspects-2"` to `"aspects-9"` (lineside signals with that many aspects),
             `"moving-block"` or `"none"`. The timetable is still planned for the scenario's system,
@@ -86,9 +88,12 @@ def load_scenario(
     for file in files:
         warn_of_bare_times(file)
     try:
-        return _build(settings, files, str(source), signalling)
+        scenario = _build(settings, files, str(source), signalling)
     except ScenarioError as error:
         raise InputError(_locate(error, files)) from None
+    for message in scenario.warnings:
+        warn(message, InputWarning, stacklevel=3)
+    return scenario
 
 
 def as_scenario(source: ScenarioSource, signalling: str | None = None) -> Scenario:
@@ -137,7 +142,20 @@ def _build(
         settings.calibration.days,
         build_incidents(settings, railway),
         build_commands(settings.commands, railway, timetable),
+        tuple(_warnings_of_bundled_names(files)),
     )
+
+
+def _warnings_of_bundled_names(files: Sequence[TomlFile]) -> Iterator[str]:
+    """A base inside a scenario's own folder gets none, as `scenarios --copy` puts it there."""
+    has_own_folder = files[0].path.name == SCENARIO_FILE
+    for file in files[:1] if has_own_folder else files:
+        if takes_a_bundled_name(file.path):
+            folder = file.path.absolute().parent
+            yield (
+                f"{folder.name} was read from the folder {folder}, and is not the bundled "
+                "scenario of that name"
+            )
 
 
 def file_and_its_bases(path: Path) -> list[TomlFile]:

@@ -37,7 +37,7 @@ def test_a_stored_scenario_runs_to_its_plan(name, stations, trips, is_drawn):
 def test_a_stored_run_scores_as_its_summary_says(metrotakt):
     scored = metrotakt("score", VERSION_1 / "run", "--json").json
     summary = stored("run/summary.json")
-    del scored["sap_any_phase"]  # The release did not store it.
+    del scored["sap_any_phase"], scored["warnings"]  # The release did not store them.
     assert scored == {key: summary[key] for key in scored}
 
 

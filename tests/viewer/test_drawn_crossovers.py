@@ -10,7 +10,8 @@ from metrotakt.charts.diagrams.schematic import schematic
 from metrotakt.common.errors import InputWarning
 from metrotakt.editing.checking import check
 from metrotakt.editing.editor import Editor
-from metrotakt.editing.forms import apply, form_of
+from metrotakt.editing.entries import apply
+from metrotakt.editing.forms import form_of
 from metrotakt.editing.layout import Declined
 from metrotakt.editing.moving import move
 from metrotakt.editing.removing import remove

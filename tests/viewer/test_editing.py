@@ -13,7 +13,8 @@ from railways import COPENHAGEN
 from metrotakt import InputError, load_scenario
 from metrotakt.editing.checking import check
 from metrotakt.editing.editor import Editor
-from metrotakt.editing.forms import apply, form_of
+from metrotakt.editing.entries import apply
+from metrotakt.editing.forms import form_of
 from metrotakt.editing.layout import Declined
 from metrotakt.editing.moving import move
 from metrotakt.editing.removing import remove

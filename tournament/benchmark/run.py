@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, get_args
 import pandas as pd
 
 from metrotakt.common.errors import InputError
+from metrotakt.common.notebooks import table_html
 from metrotakt.formats.day_files import write_table
 from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
 from metrotakt.formats.text.files import write_text
@@ -51,6 +52,13 @@ class Benchmark:
 
     summary: dict[str, Any]
     """What `metrotakt benchmark --json` prints. :doc:`benchmark` has its keys."""
+
+    def __repr__(self) -> str:
+        railways, entries = len(self.summary["railways"]), len(self.summary["ranking"])
+        return f"<Benchmark: {entries} entries on {railways} railways>"
+
+    def _repr_html_(self) -> str:
+        return table_html(repr(self), self.summary, self.shares)
 
     @property
     def shares(self) -> pd.DataFrame:

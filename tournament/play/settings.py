@@ -74,6 +74,11 @@ class Setup:
         """The score that strategies are ranked and tuned by."""
         return self.objectives[0]
 
+    @property
+    def warnings(self) -> list[str]:
+        """What every result must say of the scenarios."""
+        return [warning for scenario in self.scenarios for warning in scenario.warnings]
+
     def _check_objective(self, name: str) -> None:
         if name not in OBJECTIVES:
             raise InputError.at("", unknown("objective", name, OBJECTIVES))

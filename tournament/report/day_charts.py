@@ -3,34 +3,34 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from metrotakt.charts.base.style import Figure
 from metrotakt.tournament.play.entrants import Entrant
 from metrotakt.tournament.play.one_day import DayTask
+from metrotakt.tournament.play.settings import Setup
 from metrotakt.tournament.runner import Runner
 
-from .losses import chart_losses, mean_points_lost
+from .losses import PointsLost, chart_losses
 from .stored_charts import StrategyCharts
 from .worst_day import chart_worst_hours
 
 
 def chart_days(
-    runner: Runner, entrants: Sequence[Entrant], ranking: Sequence[Mapping[str, Any]]
+    runner: Runner,
+    entrants: Sequence[Entrant],
+    ranking: Sequence[Mapping[str, Any]],
+    lost: Mapping[tuple[str, str], PointsLost],
 ) -> tuple[dict[str, StrategyCharts], list[str]]:
     """Each strategy's charts, and a warning for each whose worst day did not repeat.
 
     That day is played again, to draw it.
     """
     setup = runner.setup
-    lost = mean_points_lost(runner.folder.days(), runner.sample.weight_by_seed)
     entries = {entry["strategy"]: entry for entry in ranking}
-    tasks = [_worst_day_task(runner, entrant, entries[entrant.name]) for entrant in entrants]
+    tasks = [worst_day_task(setup, entrant, entries[entrant.name]) for entrant in entrants]
     charts, warnings = {}, []
     for task, (worst_day_chart, sap) in zip(tasks, runner.pool.play(tasks), strict=True):
         name = task.entrant.name
-        loss_charts = {
-            scenario.name: chart_losses(lost[name, scenario.name], scenario)
-            for scenario in setup.scenarios
-        }
-        charts[name] = StrategyCharts(loss_charts, worst_day_chart)
+        charts[name] = StrategyCharts(loss_charts(setup, lost, name), worst_day_chart)
         entry = entries[name]
         if sap != entry["worst_day"]["sap"] and not entry["failed_days"]:
             warnings.append(
@@ -41,9 +41,19 @@ def chart_days(
     return charts, warnings
 
 
-def _worst_day_task(runner: Runner, entrant: Entrant, entry: Mapping[str, Any]) -> DayTask:
+def loss_charts(
+    setup: Setup, lost: Mapping[tuple[str, str], PointsLost], strategy: str
+) -> dict[str, Figure]:
+    """A strategy's heat map of the points lost, for each scenario by its name."""
+    return {
+        scenario.name: chart_losses(lost.get((strategy, scenario.name), {}), scenario)
+        for scenario in setup.scenarios
+    }
+
+
+def worst_day_task(setup: Setup, entrant: Entrant, entry: Mapping[str, Any]) -> DayTask:
     """The task that plays an entrant's worst day again and charts it."""
-    setup, worst_day = runner.setup, entry["worst_day"]
+    worst_day = entry["worst_day"]
     by_scenario = {
         setup.scenarios[task.scenario_index].name: task
         for task in setup.tasks([entrant], [worst_day["seed"]])

@@ -22,7 +22,7 @@ def mean_points_lost(
         weight = weights.get(result.seed, 0)
         for place, hour, points in result.lost:
             lost[result.strategy, result.scenario][place, hour] += points * weight
-    return lost
+    return {key: dict(points) for key, points in lost.items()}
 
 
 def chart_losses(lost: PointsLost, scenario: Scenario | None) -> Figure:

@@ -31,7 +31,7 @@ def write_report(stored: StoredTournament) -> None:
     summary = stored.summary
     ranking, studies = summary["ranking"], summary["studies"]
     contest = Contest(summary, stored.days)
-    scores, order = contest.ranked, contest.ranked.order
+    scores = contest.ranked
     # A scenario with no passengers or no energy data has no value for some of the measures.
     measures = {key: label for key, label in MEASURE_LABELS.items() if all_have(ranking, key)}
     versions = stored.manifest.get("versions")
@@ -47,7 +47,7 @@ def write_report(stored: StoredTournament) -> None:
         other_measures={key: measures[key] for key in measures if key not in BESIDE_THE_SCORE},
         scores=scores,
         behind_the_best=chart_behind_the_best(scores),
-        behind_the_next=_chart_differences(scores, pairwise(order), "{lower} behind {higher}"),
+        behind_the_next=chart_behind_the_next(scores),
         points_lost=rankings.points_lost(ranking),
         against_passengers=list(_charts_against_sap(ranking, measures)),
         other_countings=_other_countings(contest),
@@ -74,6 +74,11 @@ def chart_behind_the_best(scores: Scores) -> Figure:
     """How many points a day each strategy loses to the best one."""
     best, *rivals = scores.order
     return _chart_differences(scores, [(best, rival) for rival in rivals], "{lower}")
+
+
+def chart_behind_the_next(scores: Scores) -> Figure:
+    """How many points a day each strategy loses to the one just above it."""
+    return _chart_differences(scores, pairwise(scores.order), "{lower} behind {higher}")
 
 
 def _chart_differences(scores: Scores, pairs: Iterable[tuple[str, str]], label: str) -> Figure:

@@ -89,7 +89,7 @@ def _from_days(stored: StoredTournament) -> dict[str, StrategyCharts]:
         return {
             name: StrategyCharts(
                 {
-                    scenario: chart_losses(lost[name, scenario], None)
+                    scenario: chart_losses(lost.get((name, scenario), {}), None)
                     for scenario in summary["scenarios"]
                 },
                 None,

@@ -12,7 +12,7 @@ from metrotakt.formats.text.json_files import read_document
 from metrotakt.tournament.play.one_day import OTHER_INTERVALS_MIN, DayResult
 from metrotakt.tournament.results.folder import FORMAT_VERSION, MANIFEST, SUMMARY, Folder
 from metrotakt.tournament.results.summary_schema import EarlierSummary, Summary, check_summary
-from metrotakt.tournament.results.tables import SUMMARY_VERSION, Tournament, day_table
+from metrotakt.tournament.results.tables import SUMMARY_VERSION, day_table
 from metrotakt.tournament.sampling.candidates import ranking_seeds
 from metrotakt.tournament.sampling.sample import Sample
 
@@ -47,32 +47,6 @@ class StoredTournament(NamedTuple):
             signalling=self.summary["signalling"],
             league=self.summary["league"],
         )
-
-
-def load_tournament(folder: str | Path) -> Tournament:
-    """Opens the tournament that this or any earlier release stored in a folder.
-
-    Nothing is played, written or run from the folder. An earlier release's figures and ranks are
-    kept as they were stored. Its verdict and ties are worked out from its days, and what it did
-    not measure is None.
-
-    Args:
-        folder: The folder that was given to `run_tournament` as `out`.
-
-    Returns:
-        The verdict, the ranking and the table of days.
-
-    Raises:
-        InputError: The folder holds no finished tournament, or one of its files is damaged.
-
-    Example:
-        >>> from metrotakt import load_tournament, run_tournament
-        >>> held = run_tournament("copenhagen-2003-rush", ["fixed"], days=1, jobs=1, out="results")
-        >>> load_tournament("results").summary["verdict"] == held.summary["verdict"]
-        True
-    """
-    stored = read_tournament(Path(folder))
-    return Tournament(stored.summary, stored.days)
 
 
 def read_tournament(path: Path) -> StoredTournament:

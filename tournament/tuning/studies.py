@@ -106,14 +106,15 @@ def run_study(
     pool: Pool,
     storage: Storage,
     on_trial: Callable[[], None],
-) -> Study:
+) -> tuple[Study, optuna.Study]:
     """Runs those of the `setup.trials` trials that the storage does not yet hold.
 
-    `on_trial` is called once for each trial, whether it was stored already or had to be run.
+    `on_trial` is called once for each trial, whether it was stored already or had to be run. It
+    returns the outcome, and the study's trials in memory.
     """
     stored = _StoredStudy(entrant, setup, storage)
     # Trials run in a copy of the study in memory, so the storage never holds an unfinished one.
-    study = optuna.create_study(directions=_directions(setup))
+    study = optuna.create_study(directions=_directions(setup), study_name=stored.name)
     for number in range(setup.trials):
         if (found := stored.trial(number)) is not None:
             study.add_trial(found)
@@ -124,7 +125,7 @@ def run_study(
             played = play_trial(entrant.with_params(trial.params), best_scores, setup, days, pool)
             stored.add(number, _finish(study, trial, played, best, setup))
         on_trial()
-    return _outcome(stored.name, study, entrant, setup)
+    return _outcome(stored.name, study, entrant, setup), study
 
 
 def quieten_optuna() -> None:

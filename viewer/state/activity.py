@@ -8,10 +8,10 @@ from metrotakt.agents.train.agent import Train
 from metrotakt.agents.train.states import TrainState
 from metrotakt.common.units import format_clock
 from metrotakt.railway.interruptions import Interruption
+from metrotakt.railway.network.place_names import place_name
 from metrotakt.railway.track.circuits import circuit_of
 
 from .live_day import LiveDay, held_until_s
-from .wording import place_name
 
 _MOVES = {"turn_back": "turn back", "other_track": "change to the other track"}
 

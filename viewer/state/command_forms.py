@@ -5,12 +5,12 @@ from typing import Any, Literal, NamedTuple
 
 from metrotakt.common.units import format_clock
 from metrotakt.railway.commands import COMMANDS
+from metrotakt.railway.network.place_names import place_name
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.timetable import PlannedCall
 
 from .desk import Desk
 from .inspection import CircuitControls, StopAhead, TrainControls
-from .wording import place_name
 
 Controls = TrainControls | CircuitControls | None
 """What a form is about. None stands for the whole railway."""

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 from metrotakt.agents.ats.displays import NextTrain
 from metrotakt.agents.model import MetroModel
+from metrotakt.railway.network.place_names import place_name
 from metrotakt.railway.track.circuits import CircuitNumber
 from metrotakt.scoring.incidents import PREDICTED_STOPS_AHEAD, incident_measures
-
-from .wording import place_name
 
 _MEASURE_AGAIN_AT_GROWTH = 1.05
 

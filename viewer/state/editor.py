@@ -11,7 +11,8 @@ import solara
 from metrotakt.common.errors import InputError
 from metrotakt.editing.building import Picked
 from metrotakt.editing.editor import Editor
-from metrotakt.editing.forms import apply, form_of
+from metrotakt.editing.entries import apply
+from metrotakt.editing.forms import form_of
 from metrotakt.editing.layout import Declined, Layout
 from metrotakt.editing.moving import move
 from metrotakt.editing.removing import remove

@@ -11,6 +11,7 @@ from metrotakt.charts.base.style import Figure
 from metrotakt.charts.figures.speed_distance import under_braking_curve
 from metrotakt.common.units import KMH, format_clock
 from metrotakt.railway.incidents import CLOSING_KINDS, Incident
+from metrotakt.railway.network.place_names import place_name
 from metrotakt.railway.signalling.systems import ControlLine
 from metrotakt.railway.track.circuits import CircuitNumber
 from metrotakt.viewer.ui.controls import signed
@@ -18,7 +19,7 @@ from metrotakt.viewer.ui.controls import signed
 from .activity import activity_of, interruption_in_words
 from .displays import Display, display_at
 from .live_day import PANEL_CHART_HEIGHT, LiveDay, current_call, held_until_s, runs_a_dropped_trip
-from .wording import listed, place_name
+from .wording import listed
 
 _MOST_STOPS_AHEAD = 60
 

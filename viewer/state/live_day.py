@@ -23,12 +23,12 @@ from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.timetable import PlannedCall
 from metrotakt.railway.track.circuits import circuit_of
 from metrotakt.scoring.availability import Availability
+from metrotakt.scoring.notable import incident_in_words
 from metrotakt.scoring.running import RunningScore
 from metrotakt.strategies.interface.base import StrategyError
 
 from .displays import PredictionError
 from .outcomes import Outcomes
-from .wording import incident_in_words
 
 PANEL_CHART_HEIGHT = 172
 """The height, in pixels, of the charts in the panels of the live page."""

@@ -9,8 +9,7 @@ from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.common.units import format_clock
 from metrotakt.railway.commands import TRAIN_COMMANDS, Command
 from metrotakt.railway.log import Order, Refusal
-
-from .wording import place_name
+from metrotakt.railway.network.place_names import place_name
 
 Row = TypeVar("Row", Order, Refusal)
 

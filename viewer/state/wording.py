@@ -1,9 +1,9 @@
-"""Commands, incidents and places in a controller's words."""
+"""Commands in a controller's words."""
 
 from collections.abc import Iterable
 
 from metrotakt.railway.commands import Command
-from metrotakt.railway.incidents import STATION_KINDS, Incident
+from metrotakt.railway.network.place_names import place_name
 from metrotakt.railway.network.railway import Railway
 
 MODE_NAMES = {
@@ -49,21 +49,6 @@ _SETTINGS = {
     "max_dwell_s": "most dwell {max_dwell_s} s",
     "levels": "levels {levels}",
 }
-_INCIDENTS = {
-    "closure": "Track closed",
-    "works": "Works",
-    "failed_train": "Failed train",
-    "door_obstruction": "Door obstruction",
-    "skipped_station": "Platform doors out of service",
-    "lost_communication": "No contact with ATS",
-    "crowd": "Crowd",
-}
-
-
-def place_name(railway: Railway, place: str) -> str:
-    """A station's name by its code. Any other place, such as a siding, is named as it is."""
-    station = railway.stations.get(place)
-    return station.name if station else place
 
 
 def listed(values: Iterable[object]) -> str:
@@ -97,11 +82,3 @@ def _value_in_words(railway: Railway, key: str, value: object) -> str:
     if key == "mode":
         return MODE_NAMES[str(value)]
     return f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def incident_in_words(railway: Railway, incident: Incident) -> str:
-    """An incident as a phrase, such as "Track closed: ORE2-3T"."""
-    places = incident.places
-    if incident.kind in STATION_KINDS:
-        places = tuple(place_name(railway, place) for place in places)
-    return f"{_INCIDENTS[incident.kind]}: {listed(places)}"
