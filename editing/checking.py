@@ -48,6 +48,23 @@ def check(texts: Texts) -> Checked:
     return Checked(texts, scenario, problems)
 
 
+def first_step_of(texts: Texts) -> list[str]:
+    """What to draw next on a draft that has hardly been begun. Any other gets no advice."""
+    stations = texts.content.get("stations", {})
+    with_platforms = {row["platform"] for row in texts.sheet("circuits").lines} & stations.keys()
+    if not stations:
+        return [
+            "Choose the tool Station, and drag a box on the sheet for each of your stations.",
+            "Then give each a platform with Loop, join them with Block, and draw trains under "
+            "Trains. Or open a scenario above, to start from that.",
+        ]
+    if len(stations) < 2:
+        return ["Draw a second station, and give each a platform with the tool Loop."]
+    if len(with_platforms) < 2:
+        return ["Give each station a platform: choose Loop, and drag along the inside of its box."]
+    return []
+
+
 def _traced(problem: Problem, texts: Texts) -> DraftProblem:
     """Turns a problem at a line of a file into a problem with things that are drawn."""
     file, place, cause = problem

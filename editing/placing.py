@@ -1,5 +1,6 @@
 """Where each circuit and station of a draft lies on the drawing board."""
 
+from math import dist
 from typing import Any
 
 from metrotakt.charts.diagrams.schematic import schematic
@@ -19,6 +20,9 @@ _SCALE_Y = 2.0
 _ROW_HEIGHT = 60
 _CIRCUIT_WIDTH = 80.0
 _STATION_SPACING = 100.0
+
+_ONE_PLACE = 250.0
+"""A station's box is only put around the loops that are this close to its first."""
 
 # The space between a station's platforms and its box.
 _MARGIN_SIDE = 8
@@ -46,7 +50,7 @@ def drawing_of(texts: Texts, fallback_lines: dict[str, list[Point]]) -> Drawing:
             drawing.circuits[name] = known.get(name, in_row)
     for index, code in enumerate(texts.content.get("stations", ())):
         loops = [row["circuit"] for row in rows if row["platform"] == code]
-        points = [point for loop in loops for point in drawing.circuits[loop]]
+        points = _of_one_place([drawing.circuits[loop] for loop in loops])
         if not points:
             points = [(_STATION_SPACING * index, lowest_y + _ROW_HEIGHT)]
         drawing.stations[code] = stored.stations.get(code, _box_around(points))
@@ -61,6 +65,12 @@ def _circuits_by_track(texts: Texts, rows: list[Line]) -> dict[str, list[str]]:
     for link in texts.content.get("crossovers", ()):
         tracks.setdefault(link, []).append(link)
     return tracks
+
+
+def _of_one_place(loops: list[list[Point]]) -> list[Point]:
+    """The points of the loops beside the first. Those on another railway may be far away."""
+    near = (loop for loop in loops if dist(loop[0], loops[0][0]) < _ONE_PLACE)
+    return [point for loop in near for point in loop]
 
 
 def _box_around(points: list[Point]) -> list[Point]:

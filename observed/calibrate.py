@@ -38,6 +38,7 @@ def calibrate(
     timezone: str | None = None,
     force: bool = False,
     on_progress: OnProgress | None = None,
+    hold_back: float = 0.0,
 ) -> dict[str, Any]:
     """Fits a scenario to a log of real days, and writes the result as a new scenario, its twin.
 
@@ -56,11 +57,13 @@ def calibrate(
         force: Whether to write to a folder that has files. It may never be the scenario's own.
         on_progress: A function that is called as the work advances, with the stage (`"fitting"`
             or `"days"`), the number of steps done and the total.
+        hold_back: The share of the log's days, the last ones, to keep out of the fit. `validate`
+            with `skip_fitted` then tests the twin on them.
 
     Returns:
         What `metrotakt calibrate --json` prints: the names of the `days` that were fitted, the
-        `days_left_out` and their `reasons`, the main values under `fitted`, `notes` on what was
-        done to the log, and `warnings`.
+        `days_held_back`, the `days_left_out` and their `reasons`, the main values under `fitted`,
+        `notes` on what was done to the log, and `warnings`.
 
     Raises:
         InputError: If the log cannot be read, is of another railway or has too little data, or if
@@ -77,6 +80,9 @@ def calibrate(
         True
     """
     folder, paths = Path(out), log_paths(logs)
+    if not 0 <= hold_back < 1:
+        cause = f"the share to hold back is from 0 to below 1, such as 0.3, not {hold_back:g}"
+        raise InputError.at("", cause)
     metro = as_scenario(scenario)
     _require_apart(folder, metro.source, paths)
     require_free(folder, force=force)
@@ -84,12 +90,14 @@ def calibrate(
         step_done = counting(on_progress, "fitting", STEPS + 1)
         days = read_days(metro, paths, columns, timezone)
         warn_of_days_left_out(days)
+        names = list(days.fingerprints)
+        held_back = names[max(round((1 - hold_back) * len(names)), 1) :]
         step_done()
-        fit = fit_twin(days, step_done)
+        fit = fit_twin(days.without(held_back), step_done)
         _warn_of_what_cannot_be_seen(fit)
     with catch_warnings(action="ignore", category=InputWarning):  # The scenario has given its own.
         fit = trimmed(fit, counting(on_progress, "days", trial_days(fit)))
-    summary = _summary(fit, [*metro.warnings, *warnings])
+    summary = _summary(fit, [*metro.warnings, *warnings]) | {"days_held_back": held_back}
     twin_texts(fit).save_in(folder, force=force)
     write_text(folder / REPORT_FILE, report_text(summary, with_warnings=True))
     return summary

@@ -11,6 +11,7 @@ import pandas as pd
 
 from metrotakt.agents.day import Day
 from metrotakt.agents.model import MetroModel
+from metrotakt.agents.run import RealDay
 from metrotakt.charts.pages.day import DAY_PAGE, write_day_page
 from metrotakt.common.notebooks import summary_html
 from metrotakt.formats.day_files import day_outputs
@@ -24,6 +25,7 @@ from metrotakt.observed.fitting.one_day import disturbances_of
 from metrotakt.observed.fitting.service import Service
 from metrotakt.railway.everyday import Disturbances
 from metrotakt.railway.practice import AS_RUN
+from metrotakt.railway.scenario import Scenario
 from metrotakt.scoring.arrival_arrays import ArrivalArrays, LossCurve
 from metrotakt.strategies.interface.base import Strategy
 from metrotakt.strategies.loading.building import as_strategy
@@ -147,6 +149,12 @@ def replay(
         write_day_page(Path(out), metro, day.model.log, day.summary)
         write_text(Path(out) / REPLAY_FILE, json_text(summary))
     return Replay(summary, day, trips)
+
+
+def disturbances_on(scenario: Scenario, day: RealDay) -> Disturbances:
+    """What `replay` plays of a real day."""
+    days = read_days(scenario, day.log, dict(day.columns), day.timezone, only_day=day.date)
+    return disturbances_of(days, Service(days))
 
 
 class _Scorer:

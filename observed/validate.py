@@ -1,6 +1,6 @@
 """Testing a scenario against days that really happened."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from metrotakt.charts.pages.validation import VALIDATION_OUTPUTS, write_validation_files
+from metrotakt.common.errors import InputError
 from metrotakt.common.notebooks import table_html
 from metrotakt.formats.logs.sources import LogPaths
 from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
@@ -48,6 +49,8 @@ class Validation:
     """What `metrotakt validate --json` prints. See :doc:`validating`."""
     days: pd.DataFrame
     """A row for each day, with its `kind`, its name as `day`, and a column for each figure."""
+    _charts: Callable[[], dict[str, Any]] = dict
+    """Makes the charts of validation.html, by their names in its template."""
 
     def __repr__(self) -> str:
         return f"<Validation of {self.summary['scenario']}: {self.summary['verdict']}>"
@@ -70,6 +73,7 @@ def validate(
     out: str | PathLike[str] | None = None,
     force: bool = False,
     on_progress: OnProgress | None = None,
+    skip_fitted: bool = False,
 ) -> Validation:
     """Sets simulated days beside real ones, figure by figure, against the noise between real days.
 
@@ -92,6 +96,7 @@ def validate(
         force: Whether to write over other files of those names in `out`.
         on_progress: A function that is called as the work advances, with the stage (`"days"`),
             the number of days played and the total.
+        skip_fitted: Whether to leave out the log's days that the scenario was fitted to.
 
     Returns:
         The summary, and the figures of each real and simulated day.
@@ -117,6 +122,8 @@ def validate(
         require_replaceable(Path(out), VALIDATION_OUTPUTS, force=force)
     with kept_warnings() as warnings:
         log = read_days(metro, logs, columns, timezone)
+        if skip_fitted:
+            log = _without_fitted_days(log)
         wording.warn_of_fitted_days(log)
         warn_of_days_left_out(log)
         wording.warn_of_few_days(log, days)
@@ -130,7 +137,15 @@ def validate(
     summary = comparison.summary() | {"seed": seed, "warnings": [*metro.warnings, *warnings]}
     if out is not None:
         comparison.write(Path(out), summary)
-    return Validation(summary, comparison.table_of_days())
+    return Validation(summary, comparison.table_of_days(), comparison.charts)
+
+
+def _without_fitted_days(log: ObservedDays) -> ObservedDays:
+    others = log.without(wording.fitted_among(log))
+    if not others.fingerprints:
+        cause = "the scenario was fitted to all of its days, so none is left to test it on"
+        raise InputError.at(log.file, cause)
+    return others
 
 
 def subject_of(summary: Mapping[str, Any]) -> str:
@@ -200,5 +215,8 @@ class _Comparison:
             subject=subject_of(summary),
             rule=wording.RULE,
             rows=[wording.cells(figure) for figure in summary["figures"]],
-            **page_content(self._coverage, self._routes, self._real, self._simulated),
+            **self.charts(),
         )
+
+    def charts(self) -> dict[str, Any]:
+        return page_content(self._coverage, self._routes, self._real, self._simulated)

@@ -186,7 +186,12 @@ def open_runner(
             out = stack.enter_context(TemporaryDirectory())
         folder = Folder(Path(out))
         sources = [_absolute_source(scenario) for scenario in setup.scenarios]
-        notes = {"versions": versions(), "sources": sources, "params_given": params_given}
+        notes: dict[str, Any] = {
+            "versions": versions(),
+            "sources": sources,
+            "params_given": params_given,
+        }
+        notes["signalling"] = setup.scenarios[0].signalling_given
         stack.enter_context(folder.claim(_settings(command, setup, entrants), notes, force=force))
         pool = stack.enter_context(_open_pool(setup.scenarios, jobs, scheduler))
         yield Runner(setup, folder, pool, on_progress)

@@ -10,13 +10,16 @@ from solara.server import settings
 from metrotakt.charts.base.html import plotly_folder
 from metrotakt.viewer.pages.analysis import AnalysisPage
 from metrotakt.viewer.pages.editor import EditorPage
+from metrotakt.viewer.pages.frame import AddressBar, Notices, TopBar
 from metrotakt.viewer.pages.headway import HeadwayPage
 from metrotakt.viewer.pages.live import LivePage
 from metrotakt.viewer.pages.relays import RelayPage
-from metrotakt.viewer.pages.tournament import TournamentPage
+from metrotakt.viewer.pages.steps.calibrating import CalibratePage
+from metrotakt.viewer.pages.steps.changing import ChangePage
+from metrotakt.viewer.pages.steps.importing import ImportPage
+from metrotakt.viewer.pages.steps.tournament import TournamentPage
 from metrotakt.viewer.state import start_options
 from metrotakt.viewer.state.session import Session
-from metrotakt.viewer.ui.controls import Box
 from metrotakt.viewer.ui.widgets import BROWSER_FOLDER
 
 # These settings are made here, and not in `serve`, so that they hold under `solara run` too.
@@ -31,10 +34,13 @@ settings.assets.extra_locations = [str(plotly_folder()), str(BROWSER_FOLDER)]
 _PAGES: dict[str, Callable[[Session], Any]] = {
     "Live": LivePage,
     "Analysis": AnalysisPage,
+    "Import": ImportPage,
+    "Calibrate": CalibratePage,
+    "Change": ChangePage,
+    "Tournament": TournamentPage,
     "Headway": HeadwayPage,
     "Relays": RelayPage,
     "Editor": EditorPage,
-    "Tournament": TournamentPage,
 }
 _STYLE = (BROWSER_FOLDER / "viewer.css").read_text("utf-8")
 
@@ -71,25 +77,17 @@ def Page() -> None:
         >>> source = "from metrotakt.viewer.app import Layout, Page"
         >>> _ = Path("my_viewer.py").write_text(source)
     """
-    session = solara.use_memo(lambda: Session(start_options.current), [])
+    query = solara.use_router().search or ""
+    session = solara.use_memo(lambda: Session(start_options.current, query), [])
     solara.use_effect(session.start, [])
     solara.use_effect(_set_colours, [])
     solara.Title("Metrotakt")
     solara.Style(_STYLE)
     with solara.v.Html(tag="div", class_="frame", attributes={"data-page": session.page.value}):
-        with Box("top"):
-            solara.Text("Metrotakt", classes=["brand"])
-            names = list(_PAGES)
-            with solara.v.Tabs(
-                v_model=names.index(session.page.value),
-                on_v_model=lambda number: session.page.set(names[number or 0]),
-                height=44,
-                background_color="transparent",
-            ):
-                for name in names:
-                    solara.v.Tab(children=[name])
-            solara.lab.ThemeToggle()
+        TopBar(session)
+        Notices(session)
         _PAGES[session.page.value](session)
+        AddressBar(session)
 
 
 def _set_colours() -> None:

@@ -70,6 +70,11 @@ def instant(time_s: float) -> str:
     return to_the_millisecond[:-2]
 
 
+def seconds_of(text: str) -> float:
+    """The time of day that Plotly gives for a place on a clock axis. It undoes `instant`."""
+    return (datetime.fromisoformat(text) - _MIDNIGHT).total_seconds()
+
+
 def axis(title: str = "", **settings: Any) -> dict[str, Any]:
     """An axis in the usual style. `settings` are Plotly's own."""
     usual = {"gridcolor": _GRID, "zeroline": False, "automargin": True}

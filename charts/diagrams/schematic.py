@@ -60,6 +60,7 @@ def schematic(railway: Railway, drawn: Drawing | None = None) -> dict[str, Any]:
         "signals": sorted(railway.blocks.signals),
         "best_aspect": railway.signalling.aspects - 1,
         "column": geometry.column_width,
+        "row": ROW_HEIGHT,
     }
 
 

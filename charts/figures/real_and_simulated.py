@@ -1,12 +1,12 @@
 """Charts that set simulated days beside real ones."""
 
-from collections.abc import Sequence
-from math import ceil, floor, inf
+from math import ceil, floor
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from metrotakt.charts.base.distance_axis import distance_axis
 from metrotakt.charts.base.style import (
     BLUE,
     GREY,
@@ -29,7 +29,6 @@ _FILLS = {_REAL: "rgba(0,114,178,0.18)", _SIMULATED: "rgba(213,94,0,0.10)"}
 _MOST_HEADROOM, _LEAST_TOP = 3.0, 0.1
 _MOST_BINS = 60
 _SHOWN_SHARE = (0.005, 0.98)
-_LABEL_PX, _STATION_PX, _FRAME_PX = 12, 17, 90
 
 
 class Band(NamedTuple):
@@ -118,10 +117,7 @@ def side_by_side(
         runs = _polylines(strokes) | {"line": {"color": _COLOURS[name], "width": 1.3}}
         traces.append(_trace("Plan", planned | on_axis))
         traces.append(_trace(name, runs | {"xaxis": x_axis, "hovertemplate": "%{x}"}))
-    height = max(420, _FRAME_PX + _STATION_PX * len(stations))
-    names = _names_with_room(stations, places_m, height - _FRAME_PX)
-    padding_m = 0.02 * places_m[-1]
-    y = named_axis(names, places_m, range=[places_m[-1] + padding_m, -padding_m])
+    y, height = distance_axis(list(zip(stations, places_m, strict=True)), 420)
     left = clock_axis(*shown_s) | {"domain": [0, 0.49]}
     right = clock_axis(*shown_s) | {"domain": [0.51, 1], "matches": "x", "anchor": "y"}
     return figure(traces, left, y | {"tickfont": {"size": 10}}, height, xaxis2=right)
@@ -142,16 +138,3 @@ def _polylines(strokes: Strokes) -> dict[str, Any]:
         x += [*(instant(time_s) for time_s, _ in stroke), None]
         y += [*(round(place_m) for _, place_m in stroke), None]
     return {"x": x, "y": y, "mode": "lines"}
-
-
-def _names_with_room(names: Sequence[str], places_m: Sequence[float], height_px: int) -> list[str]:
-    """The names, with a blank for each that would overlap the one above."""
-    shown = []
-    last_named_m = -inf
-    for name, place_m in zip(names, places_m, strict=True):
-        if (place_m - last_named_m) * height_px >= _LABEL_PX * places_m[-1]:
-            shown.append(name)
-            last_named_m = place_m
-        else:
-            shown.append("")
-    return shown

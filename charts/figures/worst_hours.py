@@ -40,10 +40,10 @@ def worst_hours(scenario: Scenario, log: Log, length_s: float = 5400.0) -> Windo
     heaviest_s = max(sorted(lost_by_time), key=lost_after, default=timetable.first_busy_s)
     from_s = max(min(heaviest_s - _RUN_UP_S, timetable.end_s - length_s), timetable.start_s)
     until_s = min(from_s + length_s, timetable.end_s)
-    return Window(_line_furthest_from_plan(scenario, log, from_s, until_s), from_s, until_s)
+    return Window(line_furthest_from_plan(scenario, log, from_s, until_s), from_s, until_s)
 
 
-def _line_furthest_from_plan(scenario: Scenario, log: Log, from_s: float, until_s: float) -> str:
+def line_furthest_from_plan(scenario: Scenario, log: Log, from_s: float, until_s: float) -> str:
     """The line whose arrivals were earliest or latest in sum, of those planned in a period."""
     deviation_s = dict.fromkeys(lines_of(scenario.railway), 0.0)
     for call, _, _, time_s in log.arrivals:

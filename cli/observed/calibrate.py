@@ -20,6 +20,13 @@ def calibrate(
             help="Where to write the twin. The default is SCENARIO's name followed by -twin.",
         ),
     ] = None,
+    hold_back: Annotated[
+        float,
+        Option(
+            metavar="SHARE",
+            help="Keep this share of the days, the last ones, for validate --skip-fitted.",
+        ),
+    ] = 0.0,
     column: options.Column = None,
     timezone: options.Timezone = None,
     force: options.Force = False,
@@ -44,11 +51,16 @@ def calibrate(
             timezone=timezone,
             force=force,
             on_progress=on_progress,
+            hold_back=hold_back,
         )
     if as_json:
         print_json(summary | {"out": out})
         return
     print(report_text(summary))
     twin = shlex.quote(str(out))
-    print(f"Written to {out}. Test it on a log of other days: metrotakt validate {twin} LOG")
+    if summary["days_held_back"]:
+        test = f"the days held back: metrotakt validate {twin} LOG --skip-fitted"
+    else:
+        test = f"a log of other days: metrotakt validate {twin} LOG"
+    print(f"Written to {out}. Test it on {test}")
     print(f"Then rank the strategies: metrotakt tournament {twin}")

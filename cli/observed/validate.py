@@ -39,6 +39,9 @@ def validate(
     param: options.Param = None,
     days: Annotated[int, Option(help="How many days to simulate.")] = 20,
     seed: options.Seed = 0,
+    skip_fitted: Annotated[
+        bool, Option("--skip-fitted", help="Leave out the days that SCENARIO was fitted to.")
+    ] = False,
     column: options.Column = None,
     timezone: options.Timezone = None,
     out: options.Out = None,
@@ -67,6 +70,7 @@ def validate(
             out=out,
             force=force,
             on_progress=on_progress,
+            skip_fitted=skip_fitted,
         ).summary
     if as_json:
         print_json(summary)

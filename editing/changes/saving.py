@@ -23,6 +23,7 @@ from .settings import Settings
 from .timetable import ListedTimetable
 
 REPORT_FILE = "changes.txt"
+_BEFORE_THE_ORIGINAL = ", changed from "
 
 
 def save_changed(
@@ -104,12 +105,17 @@ def _report(original: Scenario, changed: Scenario, changes: Sequence[str]) -> st
     sizes = [f"{_size(changed)}, where {original.name} has {_size(original)}"]
     known = set(scenario_warnings(original))
     warnings = [warning for warning in scenario_warnings(changed) if warning not in known]
-    lines = [f"{changed.name}, changed from {original.source}"]
+    lines = [f"{changed.name}{_BEFORE_THE_ORIGINAL}{original.source}"]
     for topic, notes in (("Changes", changes), ("The plan", sizes), ("Warnings", warnings)):
         if notes:
             lines += ["", topic]
         lines += [fill(note, 100, initial_indent="- ", subsequent_indent="  ") for note in notes]
     return "\n".join(lines) + "\n"
+
+
+def original_in(first_line: str) -> str:
+    """The name or the path of the scenario that was changed, from the first line of a report."""
+    return first_line.partition(_BEFORE_THE_ORIGINAL)[2]
 
 
 def _size(scenario: Scenario) -> str:

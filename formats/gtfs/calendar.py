@@ -77,6 +77,10 @@ class Calendar:
         commonest, _ = counts.most_common(1)[0]
         return next(day for day in days if timetables[day] == commonest)
 
+    def trips_by_day(self) -> dict[date, int]:
+        """The number of trips on each day that has any, in order of date."""
+        return {day: self._trip_count(its) for day, its in self._services_by_day().items()}
+
     def _services_by_day(self) -> dict[date, frozenset[str]]:
         """The services of each day that has any, in order of date."""
         days = set(self._exceptions)

@@ -1,7 +1,7 @@
 """Reading a log as days of a scenario's railway."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from math import nan
 from pathlib import Path
@@ -67,6 +67,17 @@ class ObservedDays:
     @property
     def has_departures(self) -> bool:
         return bool(self.calls.departure_s.notna().mean() >= _FEWEST_TIMES)
+
+    def without(self, names: Collection[str]) -> "ObservedDays":
+        """The other days, which keep their numbers."""
+        numbers = [number for number, name in enumerate(self.names) if name in names]
+        return replace(
+            self,
+            calls=self.calls[~self.calls.day.isin(numbers)].reset_index(drop=True),
+            not_made=self.not_made[~self.not_made.day.isin(numbers)],
+            logged={day: trips for day, trips in self.logged.items() if day not in numbers},
+            fingerprints={day: its for day, its in self.fingerprints.items() if day not in names},
+        )
 
 
 def read_days(

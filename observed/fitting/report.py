@@ -9,12 +9,13 @@ from metrotakt.common.errors import some_of
 
 def report_text(summary: Mapping[str, Any], *, with_warnings: bool = False) -> str:
     """A calibration's summary in words."""
-    days = len(summary["days"])
+    days, held_back = len(summary["days"]), summary["days_held_back"]
     sections = {
         "Everyday disturbances": _disturbances(summary["fitted"]),
         "The railway, for every strategy": _railway(summary["fitted"]),
         "The operator's practice, which is the strategy as-run": _practice(summary["fitted"]),
         "What was done to the log": summary["notes"],
+        "Days held back for a test": [", ".join(held_back)] if held_back else [],
         "Days left out": [f"{name}: {reason}" for name, reason in summary["reasons"].items()],
         "Warnings": summary["warnings"] if with_warnings else [],
     }

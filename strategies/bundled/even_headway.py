@@ -18,9 +18,9 @@ class EvenHeadway(Strategy):
     with uneven headways is kept. Terminals dispatch by the timetable.
     """
 
-    max_hold_s: float = tunable(117.0, low=0.0, high=150.0)
+    max_hold_s: float = tunable(117.0, low=0.0, high=150.0, label="Longest hold, s")
     """The most time that a train is made to lose at one stop."""
-    max_gain_s: float = tunable(43.1, low=0.0, high=120.0)
+    max_gain_s: float = tunable(43.1, low=0.0, high=120.0, label="Largest gain, s")
     """The most time that a train is made to gain from one stop to the next."""
 
     def decide(self, call: Call, traffic: Traffic) -> Decision:

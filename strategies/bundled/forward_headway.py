@@ -16,7 +16,7 @@ class ForwardHeadway(Holding):
     On a trunk the train ahead is of any line. Terminals dispatch by the timetable.
     """
 
-    alpha: float = tunable(0.145, low=0.01, high=1.0, log=True)
+    alpha: float = tunable(0.145, low=0.01, high=1.0, log=True, label="Hold for a short gap ahead")
     """The seconds of hold for each second by which the headway ahead is shorter than planned."""
 
     def hold_s(self, call: Call, traffic: Traffic) -> float:

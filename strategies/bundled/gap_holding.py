@@ -19,13 +19,15 @@ class GapHolding(Relief, Strategy):
     behind are of any line. No stop is skipped and no trip cut short.
     """
 
-    hold_share: float = tunable(0.487, low=0.0, high=1.0)
+    hold_share: float = tunable(0.487, low=0.0, high=1.0, label="Hold for a late train behind")
     """A train is held by this share of the train behind's lateness beyond `hold_from_s`."""
-    hold_from_s: float = tunable(191.0, low=0.0, high=600.0)
+    hold_from_s: float = tunable(
+        191.0, low=0.0, high=600.0, label="Lateness behind that starts a hold, s"
+    )
     """How late the train behind must be before a train is held for it."""
-    max_hold_s: float = tunable(191.0, low=0.0, high=240.0)
+    max_hold_s: float = tunable(191.0, low=0.0, high=240.0, label="Longest hold, s")
     """The furthest behind its plan that a train is held for the train behind."""
-    gap_share: float = tunable(0.681, low=0.0, high=1.0)
+    gap_share: float = tunable(0.681, low=0.0, high=1.0, label="Least gap, share of headway")
     """The least time behind the train ahead, as a share of the planned headway."""
 
     def decide(self, call: Call, traffic: Traffic) -> Decision:

@@ -26,18 +26,22 @@ class Modes(Schedule):
     plan. Lateness alone would not do, as trains at even headways can stay late all day.
     """
 
-    tolerance_s: float = tunable(42.7, low=0.0, high=60.0)
-    """As in `Schedule`."""
-    next_trip_share: float = tunable(2.76, low=0.5, high=3.0)
-    """As in `Schedule`."""
-    large_s: float = tunable(475.0, low=30.0, high=3600.0, log=True)
+    tolerance_s: float = tunable(42.7, low=0.0, high=60.0, label="Lateness corrected by dwell, s")
+    """A train within this much of its time is corrected by its dwell alone, if that is enough."""
+    next_trip_share: float = tunable(
+        2.76, low=0.5, high=3.0, label="Lateness that takes the next trip"
+    )
+    """A train that is late by this share of the gap to the next trip takes that trip's times."""
+    large_s: float = tunable(
+        475.0, low=30.0, high=3600.0, log=True, label="Delay that starts headway mode, s"
+    )
     """Headway Regulation begins when a train is this late, and a headway this far off."""
-    settled_share: float = tunable(0.789, low=0.05, high=1.0)
+    settled_share: float = tunable(0.789, low=0.05, high=1.0, label="Share that ends headway mode")
     """It ends when either has fallen to this share of `large_s`."""
-    max_hold_s: float = tunable(94.0, low=0.0, high=150.0)
-    """As in `EvenHeadway`."""
-    max_gain_s: float = tunable(33.5, low=0.0, high=120.0)
-    """As in `EvenHeadway`."""
+    max_hold_s: float = tunable(94.0, low=0.0, high=150.0, label="Longest hold, s")
+    """In Headway Regulation, the most time that a train is made to lose at one stop."""
+    max_gain_s: float = tunable(33.5, low=0.0, high=120.0, label="Largest gain, s")
+    """In Headway Regulation, the most time that a train is made to gain from stop to stop."""
 
     def start(self, traffic: Traffic) -> None:
         self._headway_regulation = EvenHeadway(self.max_hold_s, self.max_gain_s)

@@ -20,13 +20,20 @@ class Planner(Schedule):
     junction, so trains that want the same platform are ordered too.
     """
 
-    tolerance_s: float = tunable(14.3, low=0.0, high=60.0)
-    """As in `Schedule`. A train that is later than this also counts as late at a junction."""
-    next_trip_share: float = tunable(1.06, low=0.5, high=3.0)
-    """As in `Schedule`."""
-    late_priority: float = tunable(128.0, low=0.05, high=200.0, log=True)
+    tolerance_s: float = tunable(14.3, low=0.0, high=60.0, label="Lateness corrected by dwell, s")
+    """A train within this much of its time is corrected by its dwell alone, if that is enough. One
+    that is later also counts as late at a junction."""
+    next_trip_share: float = tunable(
+        1.06, low=0.5, high=3.0, label="Lateness that takes the next trip"
+    )
+    """A train that is late by this share of the gap to the next trip takes that trip's times."""
+    late_priority: float = tunable(
+        128.0, low=0.05, high=200.0, log=True, label="Priority of late trains"
+    )
     """The cost of a second's wait for a late train. For a train on time the cost is 1."""
-    least_gain_s: float = tunable(21.2, low=0.0, high=60.0)
+    least_gain_s: float = tunable(
+        21.2, low=0.0, high=60.0, label="Saving that changes the order, s"
+    )
     """The saving that an order must make on first come, first served for it to be reserved."""
 
     def decide(self, call: Call, traffic: Traffic) -> Decision:

@@ -34,13 +34,17 @@ class Predictive(Strategy):
     whatever their lines.
     """
 
-    headway_weight: float = tunable(0.00717, low=0.001, high=10.0, log=True)
+    headway_weight: float = tunable(
+        0.00717, low=0.001, high=10.0, log=True, label="Weight of uneven headways"
+    )
     """The weight of uneven headways. Lateness has the weight 1."""
-    effort_weight: float = tunable(0.0613, low=0.001, high=100.0, log=True)
+    effort_weight: float = tunable(
+        0.0613, low=0.001, high=100.0, log=True, label="Weight of corrections"
+    )
     """The weight of gaining or losing time between one stop and the next."""
-    horizon: int = tunable(1, low=1, high=6)
+    horizon: int = tunable(1, low=1, high=6, label="Stops looked ahead")
     """How many stops to look ahead."""
-    separation_s: float = tunable(44.6, low=0.0, high=90.0)
+    separation_s: float = tunable(44.6, low=0.0, high=90.0, label="Least gap between departures, s")
     """The least time between two departures from one platform, unless the plan has less."""
     replan_s: float = 60.0
     """The age at which a solution is replaced."""

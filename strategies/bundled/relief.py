@@ -27,11 +27,11 @@ class Relief(AddOn):
 
     add_on_name = "relief"
 
-    relief_s: float = tunable(56.5, low=0.0, high=400.0)
+    relief_s: float = tunable(56.5, low=0.0, high=400.0, label="Gain that sends a spare, s")
     """A spare is sent if it can leave this much sooner than the planned train."""
-    lead_s: float = tunable(91.5, low=20.0, high=300.0)
+    lead_s: float = tunable(91.5, low=20.0, high=300.0, label="Notice for a spare, s")
     """How long before a trip's planned departure a spare may be sent, once it is ready."""
-    pessimism: float = tunable(1.04, low=0.0, high=5.0)
+    pessimism: float = tunable(1.04, low=0.0, high=5.0, label="Pessimism about overdue trains")
     """An overdue train is expected to lose this many times its overdue time on top."""
 
     def start(self, traffic: Traffic) -> None:

@@ -17,9 +17,11 @@ from .pace import reach_next_stop_at
 class Schedule(Strategy):
     """Picks the level and dwell that reach the next station on time."""
 
-    tolerance_s: float = tunable(1.48, low=0.0, high=60.0)
+    tolerance_s: float = tunable(1.48, low=0.0, high=60.0, label="Lateness corrected by dwell, s")
     """A train within this much of its time is corrected by its dwell alone, if that is enough."""
-    next_trip_share: float = tunable(1.03, low=0.5, high=3.0)
+    next_trip_share: float = tunable(
+        1.03, low=0.5, high=3.0, label="Lateness that takes the next trip"
+    )
     """A train that is late by this share of the gap to its line's next trip takes that trip's
     times. At 0.5 it takes whichever are nearer."""
 

@@ -21,11 +21,13 @@ class SelfCoordinating(Holding):
     `alpha` times that headway. On a trunk the trains ahead and behind are of any line.
     """
 
-    alpha: float = tunable(0.672, low=0.01, high=0.9, log=True)
+    alpha: float = tunable(0.672, low=0.01, high=0.9, log=True, label="Hold for the gap behind")
     """The share of the headway behind for which a train is held."""
-    gap_share: float = tunable(0.123, low=0.0, high=0.95)
+    gap_share: float = tunable(0.123, low=0.0, high=0.95, label="Least gap, share of headway")
     """The least time between departures, as a share of the planned headway."""
-    control_points: ControlPoints = tunable("between-terminals", choices=get_args(ControlPoints))
+    control_points: ControlPoints = tunable(
+        "between-terminals", choices=get_args(ControlPoints), label="Where trains are held"
+    )
     """The stops at which trains are held."""
 
     def is_control_point(self, call: Call) -> bool:

@@ -16,9 +16,9 @@ class SimpleControl(Holding):
     On a trunk the train ahead is of any line. Terminals dispatch by the timetable.
     """
 
-    f: float = tunable(0.221, low=0.0, high=0.99)
+    f: float = tunable(0.221, low=0.0, high=0.99, label="Lateness left at the next stop")
     """The share of a train's lateness that is to be left at the next stop."""
-    beta: float = tunable(0.193, low=0.0, high=0.3)
+    beta: float = tunable(0.193, low=0.0, high=0.3, label="Boarding demand")
     """The rate at which passengers come to a platform, divided by the rate at which they board."""
 
     def hold_s(self, call: Call, traffic: Traffic) -> float:

@@ -18,11 +18,11 @@ class StateFeedback(Strategy):
     own branch. Terminals dispatch by the timetable.
     """
 
-    p: float = tunable(23.7, low=0.05, high=100.0, log=True)
+    p: float = tunable(23.7, low=0.05, high=100.0, log=True, label="Weight of lateness")
     """The weight of lateness."""
-    q: float = tunable(1.79, low=0.001, high=100.0, log=True)
+    q: float = tunable(1.79, low=0.001, high=100.0, log=True, label="Weight of uneven headways")
     """The weight of a headway that differs from the planned one."""
-    c: float = tunable(0.106, low=0.0, high=0.3)
+    c: float = tunable(0.106, low=0.0, high=0.3, label="Dwell growth with headway")
     """The seconds of extra dwell that each second of extra headway is assumed to cause."""
 
     def decide(self, call: Call, traffic: Traffic) -> Decision:

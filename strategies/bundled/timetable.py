@@ -12,7 +12,7 @@ from metrotakt.strategies.interface.traffic import Traffic
 class KeepTimetable(Strategy):
     """Leaves at the planned time, or after the least dwell if late."""
 
-    tolerance_s: float = tunable(3.01, low=0.0, high=30.0)
+    tolerance_s: float = tunable(3.01, low=0.0, high=30.0, label="Lateness that is let be, s")
     """A train that is no later than this keeps its planned dwell."""
 
     def decide(self, call: Call, traffic: Traffic) -> Decision:

@@ -23,21 +23,31 @@ class Contingency(AddOn):
 
     add_on_name = "contingency"
 
-    patience_s: float = tunable(180.0, low=0.0, high=900.0)
+    patience_s: float = tunable(
+        180.0, low=0.0, high=900.0, label="Wait before acting on a closure, s"
+    )
     """Until a closure is this old trains only wait for it, as it may soon be over."""
-    patience_share: float = tunable(0.2, low=0.0, high=1.0)
+    patience_share: float = tunable(
+        0.2, low=0.0, high=1.0, label="Wait before turning, share of a trip"
+    )
     """No train is turned or taken off until the closure is this share of its trip's time old."""
-    single_line_headways: float = tunable(3.0, low=0.0, high=8.0)
+    single_line_headways: float = tunable(
+        3.0, low=0.0, high=8.0, label="Longest single line, in headways"
+    )
     """The open track is worked as a single line if a train gets through it in this many planned
     headways."""
-    shared_headways: float = tunable(0.7, low=0.0, high=3.0)
+    shared_headways: float = tunable(
+        0.7, low=0.0, high=3.0, label="Longest shared single line, in headways"
+    )
     """If that also holds up an open line, it must take no more than this share of the time between
     two trips of one line."""
-    longest_wait_s: float = tunable(90.0, low=0.0, high=600.0)
+    longest_wait_s: float = tunable(
+        90.0, low=0.0, high=600.0, label="Longest wait for a single line, s"
+    )
     """A train that can turn back waits no longer than this for a single line."""
-    late_s: float = tunable(150.0, low=30.0, high=600.0)
+    late_s: float = tunable(150.0, low=30.0, high=600.0, label="Lateness that changes trip, s")
     """A train that is further than this from its plan is given another trip, if one suits."""
-    late_share: float = tunable(0.6, low=0.0, high=1.5)
+    late_share: float = tunable(0.6, low=0.0, high=1.5, label="Lateness that keeps the trip")
     """A late train keeps its trip if it is within this share of the gap to its line's next."""
 
     def start(self, traffic: Traffic) -> None:

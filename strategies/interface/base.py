@@ -133,6 +133,7 @@ def tunable(
     high: float | None = None,
     log: bool = False,
     choices: Sequence[Value] | None = None,
+    label: str = "",
 ) -> Value:
     """Declares a parameter of a strategy that `tune` and `run_tournament` may vary.
 
@@ -149,6 +150,8 @@ def tunable(
         log: Whether to search on a logarithmic scale, which suits a range that spans several
             powers of ten. `low` must then be above 0.
         choices: The values to try, in place of a range.
+        label: Its name in words, for the viewer. The default is made from the field's name. The
+            viewer's help is the docstring under the field.
 
     Returns:
         A dataclass field. Type checkers see it as a value of the same type as `default`.
@@ -178,7 +181,7 @@ def tunable(
         values = Tunable(choices=tuple(choices))
     else:
         raise ValueError(f"the default {default!r} is not among the choices {choices!r}")
-    return field(default=default, metadata={"tunable": values})
+    return field(default=default, metadata={"tunable": values, "label": label})
 
 
 def _tunable_range(default: float, low: float | None, high: float | None, log: bool) -> Tunable:

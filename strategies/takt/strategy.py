@@ -40,15 +40,17 @@ class Takt(Contingency, Relief, Strategy):
     has relief and contingency built in, and covers dropped trips with spare trains.
     """
 
-    lateness_cost: float = tunable(0.02, low=0.002, high=0.2, log=True)
+    lateness_cost: float = tunable(0.02, low=0.002, high=0.2, log=True, label="Cost of lateness")
     """The cost of each interval by which an arrival is late."""
-    gap_cost: float = tunable(0.3, low=0.03, high=3.0, log=True)
+    gap_cost: float = tunable(0.3, low=0.03, high=3.0, log=True, label="Cost of an uneven gap")
     """The cost of the square of a train's lead on its even place, measured in headways."""
-    gap_allowance: float = tunable(0.17, low=0.0, high=0.6)
+    gap_allowance: float = tunable(0.17, low=0.0, high=0.6, label="Unevenness that is free")
     """The lead on its even place that costs nothing."""
-    hold_cost: float = tunable(0.18, low=0.01, high=1.0, log=True)
+    hold_cost: float = tunable(0.18, low=0.01, high=1.0, log=True, label="Cost of holding")
     """The cost of the square of the time that a train gives up, for each of its next arrivals."""
-    blocking_cost: float = tunable(0.4, low=0.05, high=5.0, log=True)
+    blocking_cost: float = tunable(
+        0.4, low=0.05, high=5.0, log=True, label="Cost of blocking the train behind"
+    )
     """The cost of each interval for which a held train is in the way of the one behind."""
     covers_dropped_trips: bool = True
     """Whether a spare train runs an extra trip behind a dropped one, in the open league."""

@@ -95,7 +95,7 @@ def serve(inherited_folders: list[str]) -> None:
     `inherited_folders` are the supervisor's `strategy_folders`, which are on our path too.
     """
     strategy_folders.extend(inherited_folders)
-    messages, pipe = _take_over_pipes()
+    messages, pipe = take_over_pipes()
     answers = _Answers(pipe)
     scenarios: dict[Copy, tuple[Scenario, Seal | None]] = {}
     while True:
@@ -123,7 +123,7 @@ def _play(scenario: Scenario, seal: Seal | None, task: DayTask, answers: _Answer
     return played
 
 
-def _take_over_pipes() -> tuple[BinaryIO, BinaryIO]:
+def take_over_pipes() -> tuple[BinaryIO, BinaryIO]:
     """Moves the supervisor's pipes away from standard input and output, and returns them.
 
     What a strategy prints goes to standard error instead, where it can corrupt neither an answer

@@ -16,9 +16,10 @@ from metrotakt.viewer.state.wording import MODE_NAMES, command_in_words
 from metrotakt.viewer.ui.controls import Action, Box, Note
 
 from .command_form import CommandFormFields
+from .day_lists import IncidentList, TrainList
 
-DrawerName = Literal["given", "railway", "selection"]
-"""What lies open over the score and the headways: the list of commands, or a form for one."""
+DrawerName = Literal["given", "incidents", "trains", "railway", "selection"]
+"""What lies open over the score and the headways: a list, or the form for a command."""
 
 
 @solara.component
@@ -45,6 +46,8 @@ def DeskRow(player: Player, drawer: solara.Reactive[DrawerName | None]) -> None:
                 solara.Text(error, classes=["outcome", "refused"])
             elif given:
                 _CommandAndOutcome(player, given[-1])
+        Action("Incidents", partial(toggle, "incidents"))
+        Action("Trains", partial(toggle, "trains"))
         Action(
             f"Commands given ({len(commands)})",
             partial(toggle, "given"),
@@ -81,6 +84,14 @@ def Drawer(session: Session, drawer: solara.Reactive[DrawerName | None]) -> None
         if name == "given":
             with Box("panel drawer"):
                 _GivenCommands(player, close)
+        elif name == "incidents":
+            with Box("panel drawer"):
+                _Heading("Incidents of the whole day", close)
+                IncidentList(player)
+        elif name == "trains":
+            with Box("panel drawer"):
+                _Heading("Trains at work", close)
+                TrainList(player)
         elif name == "railway":
             with Box("panel drawer"):
                 _Heading("Command for the railway", close)

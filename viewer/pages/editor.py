@@ -6,9 +6,10 @@ from typing import Any
 import solara
 
 from metrotakt.agents.run import Run
-from metrotakt.editing.checking import Checked, check
+from metrotakt.editing.checking import Checked, check, first_step_of
 from metrotakt.editing.editor import Editor
 from metrotakt.editing.forms import form_of
+from metrotakt.editing.routes import Route, routes_of
 from metrotakt.viewer.state.editor import EditorState
 from metrotakt.viewer.state.editor_pictures import track_picture, trains_picture
 from metrotakt.viewer.state.session import Session
@@ -17,11 +18,13 @@ from metrotakt.viewer.ui.controls import (
     COMPACT,
     Action,
     Box,
+    Choice,
     ChoiceOrPath,
     ErrorMessage,
     Note,
     Panel,
     TextEntry,
+    options_of,
 )
 from metrotakt.viewer.ui.widgets import ScriptWidget
 
@@ -55,7 +58,7 @@ def EditorPage(session: Session) -> None:
 
     def open_on_first_visit() -> None:
         if not state.times_opened:
-            state.open(state.source)
+            state.open(session.first_edited)
 
     solara.use_effect(open_on_first_visit, [])
     revision, editor = state.revision.value, state.editor
@@ -105,11 +108,21 @@ def _Sheet(
     """The tools, the sheet to draw on, the form and the draft's errors."""
     view = state.view.value
     tool = state.tool.value if state.tool.value in _TOOL_HINTS[view] else "select"
-    picture = solara.use_memo(
-        lambda: track_picture(editor) if view == "Track" else trains_picture(editor, checked),
-        [editor.texts, view, id(checked) if view == "Trains" else 0],
+    routes = solara.use_memo(
+        lambda: routes_of(editor.texts, editor.drawing) if view == "Trains" else [],
+        [editor.texts, view],
     )
-    errors = checked.errors if checked else []
+    route_number = state.route.value if state.route.value < len(routes) else 0
+    picture = solara.use_memo(
+        lambda: (
+            trains_picture(editor, checked, routes[route_number])
+            if routes
+            else track_picture(editor)
+        ),
+        [editor.texts, view, route_number, id(checked) if view == "Trains" else 0],
+    )
+    first_step = first_step_of(editor.texts)
+    errors = checked.errors if checked and not first_step else []
     sheet_state = {
         "tool": tool,
         "picked": editor.picked,
@@ -122,7 +135,11 @@ def _Sheet(
         "revision": revision,
     }
     with Box("desk"):
-        _Tools(state, editor, tool)
+        with Box("choices"):
+            _Tools(state, editor, tool)
+            if len(routes) > 1:
+                titles = {number: _title_of(route, editor) for number, route in enumerate(routes)}
+                Choice("Route", route_number, options_of(titles), state.route.set, 440)
         Note(_TOOL_HINTS[view][tool], "note hint")
         with Box("workspace"):
             with Box("board"):
@@ -131,11 +148,23 @@ def _Sheet(
                 solara.v.ProgressLinear(indeterminate=True, absolute=True, active=is_checking)
             with Box("side"):
                 _Form(state, editor, revision)
-                with Panel("Errors", "draft-errors"):
+                if first_step:
+                    with Panel("How to begin", "first-step"):
+                        for paragraph in first_step:
+                            Note(paragraph, "")
+                    return
+                with Panel("Errors", "draft-errors").key("errors"):
                     for error in errors[:_MOST_ERRORS_SHOWN]:
                         Note(error.reason, "draft-error")
                     if checked and not errors:
                         Note("None. It is ready to run.")
+
+
+def _title_of(route: Route, editor: Editor) -> str:
+    names = [editor.texts.content["stations"][code]["name"] for code in route.stations]
+    if route.is_ring:
+        return f"The ring by {names[0]} and {names[len(names) // 2]}"
+    return f"{names[0]} to {names[-1]}"
 
 
 def _Tools(state: EditorState, editor: Editor, tool: str) -> None:

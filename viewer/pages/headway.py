@@ -51,6 +51,6 @@ def _Study(scenario: Scenario) -> None:
             with Panel("Blocking times"):
                 Note(
                     "A box is the time for which a train needs a piece of track. "
-                    "The two stairs touch where the line is critical."
+                    "The two stairs touch at the critical place, which the dashed line marks."
                 )
                 Chart(blocking_times(study, height=480))

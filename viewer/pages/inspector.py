@@ -6,6 +6,7 @@ from metrotakt.railway.interruptions import LONGEST_INTERRUPTION_S
 from metrotakt.viewer.state.displays import Display
 from metrotakt.viewer.state.inspection import CircuitControls, TrainControls
 from metrotakt.viewer.state.player import Player
+from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.controls import Action, Box, Facts, Note, Panel, Row, WholeNumber
 from metrotakt.viewer.ui.widgets import Chart
 
@@ -15,12 +16,13 @@ _USUAL_DELAY_S = 300
 
 
 @solara.component
-def Inspector(player: Player, drawer: solara.Reactive[DrawerName | None]) -> None:
+def Inspector(session: Session, drawer: solara.Reactive[DrawerName | None]) -> None:
     """The panel about the selected train or circuit, or an introduction if there is none."""
+    player = session.player
     inspection, desk = player.inspection.value, player.desk.value
     if inspection is None:
         with Panel("What am I looking at?", "inspector"):
-            _Introduction(player)
+            _Introduction(session)
         return
     controls = inspection.controls
     with solara.v.Html(tag="section", class_="panel inspector"):
@@ -59,22 +61,27 @@ def _Buttons(player: Player, controls: TrainControls | CircuitControls) -> None:
         Button("Close track", "close", circuit=controls.circuit)
 
 
-def _Introduction(player: Player) -> None:
+def _Introduction(session: Session) -> None:
+    player = session.player
     if loaded := player.loaded.value:
         Note(loaded.scenario.description or loaded.scenario.name, "")
-    Note(
-        "At every stop, the strategy chooses a train's dwell and how hard it runs to the next. "
-        "The seed decides what goes wrong, and every strategy meets the same interruptions.",
-        "",
-    )
+    if player.run.value.real_day:
+        cause = (
+            "What goes wrong is what the log shows. This score also counts what it does not cover."
+        )
+    else:
+        cause = "The seed decides what goes wrong, and every strategy meets the same."
     if loaded and loaded.scenario.everyday:
-        Note("A dropped trip's train runs empty, and costs points under every strategy.", "")
+        cause += " A dropped trip's train runs empty."
+    Note(f"At every stop, the strategy chooses a train's dwell and how hard it runs. {cause}", "")
     Note(
-        "Press Play. Click a train to see what it is doing and give it orders, a piece of track to "
-        "close it or place a delay, or a platform to see its next trains. Drag the map to pan, and "
-        "scroll to zoom.",
+        "Press Play or the space bar, and step with the arrow keys. Click a train, a piece of "
+        "track or a platform to see it and act on it. Drag the map to pan, and scroll to zoom.",
         "",
     )
+    with Box("choices"):
+        Action("Rank the strategies on this railway", lambda: session.page.set("Tournament"))
+        Action("Start from your own timetable", lambda: session.page.set("Import"))
 
 
 @solara.component

@@ -1,5 +1,6 @@
 """The live page: the schematic, the clock, the desk, and panels about the day."""
 
+from functools import partial
 from typing import Any
 
 import solara
@@ -41,7 +42,7 @@ def LivePage(session: Session) -> None:
         with Box("panels"):
             Score(player)
             _Headways(player)
-            Inspector(player, drawer)
+            Inspector(session, drawer)
             Drawer(session, drawer)
 
 
@@ -71,8 +72,16 @@ def _PlayControls(player: Player) -> None:
             color="primary",
             classes=["play"],
             depressed=True,
+            attributes={"title": "Or press the space bar"},
         )
-        solara.Button("Step", lambda: player.step(_STEP_S), "mdi-skip-next", text=True)
+        for label, icon, step_s, key in (
+            ("Back", "mdi-skip-previous", -_STEP_S, "left"),
+            ("Step", "mdi-skip-next", _STEP_S, "right"),
+        ):
+            help = f"{_STEP_S} seconds. Or press the {key} arrow, with Shift for a minute"
+            solara.Button(
+                label, partial(player.step, step_s), icon, text=True, attributes={"title": help}
+            )
         solara.Button("Restart", player.restart, "mdi-restart", text=True)
         Choice("Speed", player.speed.value, _SPEEDS, player.speed.set, 115)
         with Box("stretch"):
@@ -82,12 +91,19 @@ def _PlayControls(player: Player) -> None:
 @solara.component
 def _Timeline(player: Player) -> None:
     frame, status = player.frame.value, player.status.value
-    ScriptWidget(
-        "timeline",
-        status.timeline if status else None,
-        frame["now_s"] if frame else None,
-        lambda message: player.go_to(float(message["time_s"])),
-    )
+
+    def follow(message: dict[str, Any]) -> None:
+        if "typed" in message:
+            player.go_to_typed(message["typed"])
+        elif "step_s" in message:
+            player.step(message["step_s"])
+        elif "toggle" in message:
+            player.play(not player.is_playing.value)
+        else:
+            player.go_to(float(message["time_s"]))
+
+    timeline = status.timeline if status else None
+    ScriptWidget("timeline", timeline, frame["now_s"] if frame else None, follow)
 
 
 @solara.component

@@ -1,5 +1,6 @@
-"""Setting a day that was played by hand beside the same day under its strategy alone."""
+"""Whole days to set side by side, such as one played by hand and one under its strategy alone."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
@@ -19,6 +20,28 @@ class ComparedDay(NamedTuple):
     label: str
     score: Availability | None
     """None if the day could not be played to its end."""
+
+
+class PlayedDay(NamedTuple):
+    """A day that has been played to its end, or until it could not go on."""
+
+    title: str
+    run: Run
+    day: Day
+    error: str | None
+
+
+def play_whole(scenario: Scenario, runs: Sequence[Run]) -> list[PlayedDay]:
+    """Plays each run to its end. If two would have one title, the first says what sets it apart."""
+    titles = [title_of(run) for run in runs]
+    if len(set(titles)) < len(titles) and runs[0].params:
+        titles[0] += ", with your parameters"
+    played = []
+    for title, run in zip(titles, runs, strict=True):
+        model = model_of(scenario, run)
+        error = play_until(model, inf)
+        played.append(PlayedDay(title, run, Day(model), error))
+    return played
 
 
 def under_the_strategy_alone(run: Run) -> Run:

@@ -17,6 +17,8 @@ from metrotakt.editing.layout import Declined, Layout
 from metrotakt.editing.moving import move
 from metrotakt.editing.removing import remove
 from metrotakt.editing.trains import add_train, move_times, toggle_call
+from metrotakt.formats.scenario.bundled import shipped_scenarios
+from metrotakt.viewer.work.folder import free_name
 
 
 class Override(NamedTuple):
@@ -29,14 +31,17 @@ class Override(NamedTuple):
 class EditorState:
     """The scenario that one browser tab is editing, with the chosen view and tool."""
 
-    def __init__(self, source: str | None) -> None:
-        self.source = source
-        """The name or path of the scenario that was opened, or None for a new one."""
+    def __init__(self, on_source: Callable[[str | None], None]) -> None:
+        self.source: str | None = None
+        """Where the scenario was opened from or last saved, or None for a new one."""
+        self._on_source = on_source
         self.editor: Editor | None = None
         """None until the page is first shown."""
         self.save_folder = solara.reactive("")
         self.tool = solara.reactive("select")
         self.view = solara.reactive("Track")
+        self.route = solara.reactive(0)
+        """Which of the railway's routes the sheet of trains shows."""
         self.error: str | None = None
         """Why the last action was refused, if it was."""
         self.override: Override | None = None
@@ -70,12 +75,17 @@ class EditorState:
                 raise Declined("There are changes that have not been saved.")
             editor = Editor(source)
             self.editor = editor
-            self.source = source
+            self._set_source(source)
             self.times_opened += 1
-            self.save_folder.set(source if editor.file and source else editor.texts.content["name"])
+            self.route.set(0)
+            self.save_folder.set(source if editor.file and source else _new_folder_for(editor))
 
         discard = Override("Discard them", lambda: self.open(source, discards=True))
         self.attempt(load, discard if would_lose_changes else None)
+
+    def _set_source(self, source: str | None) -> None:
+        self.source = source
+        self._on_source(source)
 
     def save(self, *, force: bool = False) -> None:
         """Saves the draft in `save_folder`. Only `force` saves over other work."""
@@ -87,6 +97,7 @@ class EditorState:
             try:
                 if self.editor:
                     self.editor.save(folder, force=force)
+                    self._set_source(folder)
             except InputError as error:
                 raise Declined(str(error).replace(", or add --force", "")) from None
 
@@ -123,6 +134,12 @@ class EditorState:
         editor = self.editor
         if editor:
             self.attempt(lambda: _carry_out(editor, message))
+
+
+def _new_folder_for(editor: Editor) -> str:
+    """A free name, which is never that of a bundled scenario."""
+    name = editor.texts.content["name"]
+    return str(free_name(f"{name}-edited" if name in shipped_scenarios() else name))
 
 
 def _carry_out(editor: Editor, message: dict[str, Any]) -> None:

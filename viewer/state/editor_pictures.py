@@ -9,6 +9,7 @@ from metrotakt.editing.editor import Editor
 from metrotakt.editing.emergency_crossovers import drawn_crossovers
 from metrotakt.editing.geometry import part
 from metrotakt.editing.layout import joints_of
+from metrotakt.editing.routes import Route
 from metrotakt.editing.trains import trains_of
 from metrotakt.formats.text.csv_tables import is_yes
 from metrotakt.railway.scenario import Scenario
@@ -76,11 +77,8 @@ def _stretch_label(stretch: dict[str, Any]) -> str:
     return ", ".join(effects)
 
 
-def trains_picture(editor: Editor, checked: Checked | None) -> dict[str, Any]:
-    """The trains that the draft asks for, and the paths that they got at its last check.
-
-    The stations are in the order in which they are drawn, from left to right.
-    """
+def trains_picture(editor: Editor, checked: Checked | None, route: Route) -> dict[str, Any]:
+    """The trains that the draft asks for on a route, and the paths that they got when checked."""
     stations = editor.texts.content["stations"]
     middle_x = {}
     for code, corners in editor.drawing.stations.items():
@@ -90,18 +88,23 @@ def trains_picture(editor: Editor, checked: Checked | None) -> dict[str, Any]:
     return {
         "stations": [
             {"name": code, "label": stations[code]["name"], "place": middle_x[code]}
-            for code in sorted(middle_x, key=lambda code: middle_x[code])
+            for code in route.stations
         ],
+        "is_ring": route.is_ring,
         "trains": trains_of(editor.texts),
-        "paths": list(_planned_paths(scenario, middle_x)) if scenario else [],
+        "paths": list(_planned_paths(scenario, middle_x, set(route.stations))) if scenario else [],
     }
 
 
-def _planned_paths(scenario: Scenario, stations: Container[str]) -> Iterator[dict[str, Any]]:
+def _planned_paths(
+    scenario: Scenario, stations: Container[str], shown: Container[str]
+) -> Iterator[dict[str, Any]]:
     """Each working's times at the stations. Of a large timetable, only the first are given."""
     stops_so_far = 0
     for working in scenario.timetable.workings:
         stops = [stop for stop in working.stops if stop.place in stations]
+        if not any(one.place in shown and other.place in shown for one, other in pairwise(stops)):
+            continue
         stops_so_far += len(stops)
         if stops_so_far > _MOST_PLANNED_STOPS:
             return

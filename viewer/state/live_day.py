@@ -3,13 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from math import ceil, inf
 from typing import Any, NamedTuple
 
 from metrotakt.agents.core.leg_run import LegRun
 from metrotakt.agents.day import Day
 from metrotakt.agents.model import MetroModel
-from metrotakt.agents.run import Run
+from metrotakt.agents.run import RealDay, Run
 from metrotakt.agents.signal_display import aspects
 from metrotakt.agents.train.agent import Train
 from metrotakt.charts.base.style import Figure
@@ -18,6 +19,7 @@ from metrotakt.charts.figures.worst_hours import worst_hours
 from metrotakt.common.errors import InputError
 from metrotakt.formats.command_files import as_commands
 from metrotakt.railway.commands import Command
+from metrotakt.railway.everyday import Disturbances
 from metrotakt.railway.log import Departure, TakenInterruption
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.timetable import PlannedCall
@@ -60,13 +62,21 @@ def model_of(scenario: Scenario, run: Run) -> MetroModel:
         run.strategy,
         params=run.params,
         seed=run.seed,
-        calm=run.calm,
+        calm=run.calm or run.real_day is not None,
+        disturbances=_disturbances_on(scenario, run.real_day) if run.real_day else None,
         delays=run.delays,
         league=run.league,
         interlocking=run.interlocking,
         close=run.closures,
         commands=run.commands,
     )
+
+
+@lru_cache(maxsize=2)
+def _disturbances_on(scenario: Scenario, day: RealDay) -> Disturbances:
+    from metrotakt.observed.replay import disturbances_on
+
+    return disturbances_on(scenario, day)
 
 
 def play_until(model: MetroModel, time_s: float, outcomes: Outcomes | None = None) -> str | None:

@@ -14,18 +14,20 @@ import solara
 from metrotakt.agents.run import Run
 from metrotakt.charts.diagrams.schematic import schematic
 from metrotakt.common.errors import InputError
+from metrotakt.common.units import DAY_S, format_clock, parse_clock
 from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.railway.commands import Command
 from metrotakt.railway.practice import AS_RUN
 from metrotakt.railway.scenario import Scenario
 from metrotakt.viewer.ui.background import page_lock
-from metrotakt.viewer.ui.controls import message_of
+from metrotakt.viewer.work.messages import message_of
 
 from .desk import Desk, desk_of
 from .history import History
 from .inspection import Inspection, inspect_circuit, inspect_train
 from .live_day import DayStatus, LiveDay
 from .start_options import USUAL_STRATEGY
+from .train_list import TrainRow, train_rows
 
 Moment = float | Literal["busy", "worst"]
 """A time of day, the first time at which the railway is busy, or just before the worst losses."""
@@ -54,12 +56,13 @@ class LoadedScenario(NamedTuple):
 class Player:
     """Plays the chosen day in a thread, and publishes what the pages show of it."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, time_s: float | None = None) -> None:
         # What the user has chosen.
         self.run = solara.reactive(run)
         self.is_playing = solara.reactive(False)
         self.speed = solara.reactive(30)
         self.selection: solara.Reactive[Selection | None] = solara.reactive(None)
+        self._lists_trains = False
 
         # What the thread publishes.
         self.loaded: solara.Reactive[LoadedScenario | None] = solara.reactive(None)
@@ -67,14 +70,20 @@ class Player:
         self.status: solara.Reactive[DayStatus | None] = solara.reactive(None)
         self.inspection: solara.Reactive[Inspection | None] = solara.reactive(None)
         self.desk: solara.Reactive[Desk | None] = solara.reactive(None)
+        self.clock_s: solara.Reactive[float | None] = solara.reactive(time_s)
+        """The time that is shown or has been asked for. It changes less often than `frame`."""
+        self.trains: solara.Reactive[list[TrainRow]] = solara.reactive([])
+        """It is only kept up to date after `list_trains`."""
         self.command_error: solara.Reactive[str | None] = solara.reactive(None)
-        """Why the latest command was not accepted, if it was not."""
+        """Why the latest command or typed time was not accepted, if it was not."""
         self.error: solara.Reactive[str | None] = solara.reactive(None)
         self.is_busy = solara.reactive(True)
 
         # Requests that the thread has yet to carry out.
-        self._requested_moment: Moment | None = "busy"
+        self._requested_moment: Moment | None = "busy" if time_s is None else time_s
         self._requested_commands: list[tuple[str, dict[str, Any]]] = []
+        self._target_s: float | None = None
+        """The time that was last asked for, until the day has got there."""
         self._must_reload = False
         self._is_closed = False
 
@@ -109,12 +118,29 @@ class Player:
             self._requested_commands.clear()
             self._requested_moment = moment
             self._must_reload = True
+            if moment is not None:
+                self.clock_s.value = None if isinstance(moment, str) else moment
             self.run.value = run
         self._woken.set()
 
-    def open_scenario(self, name: str) -> None:
+    def open_scenario(self, name: str, strategy: str | None = None) -> None:
         """Opens another scenario. What was done to this one's track and trains is left behind."""
-        self.open(replace(self.run.value, scenario=name, delays=(), closures=(), commands=()))
+        run = replace(
+            self.run.value, scenario=name, delays=(), closures=(), commands=(), real_day=None
+        )
+        self.open(replace(run, strategy=strategy, params={}) if strategy else run)
+
+    def show(self, run: Run, time_s: float | None) -> None:
+        """Pauses at a moment of a run. Its scenario is only read if it is another one."""
+        shown = self.run.value
+        is_same_railway = (run.scenario, run.signalling) == (shown.scenario, shown.signalling)
+        if time_s is None or not is_same_railway or self.error.value:
+            self.open(run, "busy" if time_s is None else time_s)
+            return
+        with self._lock:
+            self.is_playing.value = False
+            self.run.value = run
+            self.go_to(time_s)
 
     def play(self, is_playing: bool) -> None:
         self.is_playing.value = is_playing
@@ -124,14 +150,36 @@ class Player:
         self.command_error.value = None
         with self._lock:
             self._requested_moment = time_s
+            self.clock_s.value = self._target_s = time_s
         self._woken.set()
+
+    def go_to_typed(self, text: str) -> None:
+        """Goes to a time as it was typed. On a day that runs past midnight, 00:30 is 24:30."""
+        if self.loaded.value is None:
+            return
+        timetable = self.loaded.value.scenario.timetable
+        try:
+            time_s = parse_clock(text)
+        except ValueError as error:
+            self.command_error.value = str(error)
+            return
+        for meant_s in (time_s, time_s + DAY_S):
+            if timetable.start_s <= meant_s <= timetable.end_s:
+                self.go_to(meant_s)
+                return
+        hours = f"{format_clock(timetable.start_s)} to {format_clock(timetable.end_s)}"
+        self.command_error.value = f"This day runs from {hours}"
 
     def step(self, seconds: float) -> None:
         """Pauses and moves the clock on. Steps that have not been carried out yet add up."""
         self.is_playing.value = False
-        requested = self._requested_moment
-        from_s = requested if isinstance(requested, float) else self._now_s
-        self.go_to(from_s + seconds)
+        with self._lock:
+            from_s = self._now_s if self._target_s is None else self._target_s
+            self.go_to(max(from_s + seconds, 0.0))
+
+    def list_trains(self, is_wanted: bool) -> None:
+        self._lists_trains = is_wanted
+        self._woken.set()
 
     def restart(self) -> None:
         """Goes back to the start, and reads the scenario again in case it has been edited."""
@@ -223,6 +271,8 @@ class Player:
             self._day = day
             has_jumped = True
         with self._lock:
+            if self._must_reload:  # The user has opened another scenario meanwhile.
+                return
             self._publish(day, glides=self.is_playing.value and not has_jumped)
             if self._requested_commands:
                 self._woken.set()
@@ -288,6 +338,11 @@ class Player:
 
     def _update_panels(self, day: LiveDay, selection: Selection | None) -> None:
         self._panels_updated_s = monotonic()
+        if self._requested_moment is None:
+            self._target_s = None
+            self.clock_s.value = day.now_s
+        if self._lists_trains:
+            self.trains.value = train_rows(day)
         self.desk.value = desk_of(day)
         if selection is None:
             self.status.value = day.status(None)

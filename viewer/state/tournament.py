@@ -1,122 +1,158 @@
-"""The state of the tournament page."""
+"""The tournament page's form, and the tournaments that the working folder holds."""
 
-import threading
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from pathlib import Path
-from tempfile import mkdtemp
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import solara
-
-from metrotakt.strategies.loading.add_on_names import name_with
-from metrotakt.tournament.run import run_tournament
-from metrotakt.tournament.stored.reader import StoredTournament, read_tournament
-from metrotakt.viewer.ui.background import page_lock
-from metrotakt.viewer.ui.controls import message_of
-
-RESULTS = Path("results")
-"""The folder in which each tournament that the viewer starts gets a folder of its own."""
+from metrotakt.common.errors import InputError
+from metrotakt.editing.entries import typed_number
+from metrotakt.strategies.interface.league import League
+from metrotakt.strategies.loading.add_on_names import bare_name, name_with
+from metrotakt.strategies.loading.files import StrategyFile
+from metrotakt.tournament.results.folder import MANIFEST, RANKING_TABLE, SUMMARY
+from metrotakt.tournament.stored.unfinished import arguments_to_resume
+from metrotakt.viewer.work import jobs
+from metrotakt.viewer.work.folder import RESULTS, entries, free_name, inside, short_name
 
 
 class TournamentForm(NamedTuple):
-    """What the user fills in to start a tournament."""
+    """What the user fills in to start a tournament. Its numbers are texts, as they were typed."""
 
-    scenario: str
-    strategies: list[str]
-    days: int = 20
-    trials: int = 0
-    seed: int = 0
+    strategies: Sequence[str]
+    more_scenarios: Sequence[str] = ()
+    days: str = "20"
+    trials: str = "0"
+    seed: str = "0"
     league: str = "regulation"
+    add_ons: str = "relief"
+    """Those that every strategy gets in the open league, so that all have the same means."""
+    tuning_days: str = ""
+    sampling: str = "stratified"
+    rank_by: str = "sap"
+    params: str = ""
+    jobs: str = ""
+    scheduler: str = ""
+    storage: str = ""
+    time_limit_s: str = ""
+    out: str = ""
+    force: bool = False
 
     @property
     def entrants(self) -> list[str]:
-        """The strategies' names. In the open league each has relief, so all have the same means."""
-        if self.league == "regulation":
-            return self.strategies
-        return [name_with(name, "relief") for name in self.strategies]
+        names = list(self.strategies)
+        if self.league == "open":
+            for add_on in self.add_ons.split():
+                names = [name_with(name, add_on) for name in names]
+        return names
+
+    def arguments(self, scenario: str, signalling: str | None) -> dict[str, Any]:
+        """Those of `run_tournament`. It raises an `InputError` for a field that is not valid."""
+        storage = self.storage.strip()
+        if storage.startswith("sqlite"):
+            inside(storage.partition(":///")[2].removeprefix("file:"))
+        elif storage and "://" not in storage:
+            inside(storage)
+        return {
+            "scenarios": [scenario, *self.more_scenarios],
+            "strategies": self.entrants,
+            "days": _number("Days", self.days),
+            "trials": _number("Tuning trials", self.trials) or 0,
+            "seed": _number("Seed", self.seed) or 0,
+            "league": self.league,
+            "tuning_days": _number("Days in a trial", self.tuning_days),
+            "sampling": self.sampling,
+            "rank_by": self.rank_by,
+            "params": self.params.strip() or None,
+            "signalling": signalling,
+            "jobs": _number("Days played at once", self.jobs),
+            "scheduler": self.scheduler.strip() or None,
+            "storage": storage or None,
+            "time_limit_s": _number("Time limit", self.time_limit_s),
+            "out": str(inside(self.out.strip() or _new_folder())),
+            "force": self.force,
+        }
 
 
-class TournamentProgress(NamedTuple):
-    """How far a running tournament has got with its present stage."""
-
-    stage: str
-    done: int
-    total: int
-
-
-class _Cancelled(Exception):
-    """Raised in the progress callback to stop a running tournament."""
+def _number(label: str, text: str) -> float | None:
+    if not text.strip():
+        return None
+    try:
+        number = typed_number(text.strip())
+    except ValueError as error:
+        raise InputError.at("", str(error), label) from None
+    return int(number) if number.is_integer() else number
 
 
-class TournamentState:
-    """The tournament that one browser tab has started, in a thread, or opened from a folder."""
+def _new_folder() -> Path:
+    starting = set(map(Path, jobs.subjects_of("tournament")))
+    return free_name(datetime.now().strftime("%Y%m%d-%H%M%S"), RESULTS, starting)
 
-    def __init__(self) -> None:
-        self.form: solara.Reactive[TournamentForm | None] = solara.reactive(None)
-        self.progress: solara.Reactive[TournamentProgress | None] = solara.reactive(None)
-        """None unless a tournament is running."""
-        self.result: solara.Reactive[StoredTournament | None] = solara.reactive(None)
-        self.error: solara.Reactive[str | None] = solara.reactive(None)
-        self._cancelled = threading.Event()
-        self._unfinished: dict[str, Path] = {}
-        """The folder of each unfinished tournament, by the `repr` of its form."""
 
-    def start(self, form: TournamentForm) -> None:
-        """Starts a tournament, unless one is running already."""
-        if self.progress.value is None:
-            self._cancelled.clear()
-            self.progress.value = TournamentProgress("starting", 0, 0)
-            self.error.value = None
-            self.result.value = None
-            threading.Thread(target=self._run, args=(form,), daemon=True).start()
+def league_for(strategy: str) -> League:
+    """Where no league is asked for, a strategy with add-ons plays in the open one."""
+    return "regulation" if bare_name(strategy) == strategy else "open"
 
-    def cancel(self) -> None:
-        self._cancelled.set()
 
-    def open(self, folder: str | Path) -> None:
-        """Shows the tournament that is stored in a folder."""
+def require_trusted(name: str, trusted: Collection[str]) -> None:
+    """Raises an `InputError` unless the viewer may play a strategy that a folder names."""
+    if bare_name(name) in map(bare_name, trusted):
+        return
+    if StrategyFile.is_named_by(bare_name(name)):
+        raise InputError.at(
+            "",
+            f"The viewer runs no code that a folder names. If you trust {name}, start the viewer "
+            "with it as --strategy.",
+        )
+    raise InputError.at("", f"{name} is not installed, so it cannot be played.")
+
+
+def resuming(folder: str, trusted: Collection[str]) -> dict[str, Any]:
+    """The arguments that go on with a folder's tournament.
+
+    If this server started it, they are the same as then, with any cluster and storage.
+    """
+    job = jobs.find(("tournament", folder))
+    if job and job.status.error == jobs.CANCELLED:
+        return dict(job.arguments)
+    arguments = arguments_to_resume(inside(folder))
+    for name in arguments["strategies"]:
+        require_trusted(name, trusted)
+    return arguments
+
+
+class Listed(NamedTuple):
+    """A tournament in the list of them."""
+
+    folder: str
+    about: str
+    is_finished: bool
+
+
+def tournaments_here() -> list[Listed]:
+    """Those in results/, in the working folder and in this server's jobs, the latest first."""
+    found = (path for path in (*entries(RESULTS), *entries(Path())) if _changed_at(path / MANIFEST))
+    folders = dict.fromkeys([*map(str, found), *jobs.subjects_of("tournament")])
+    listed = []
+    for folder in sorted(folders, key=lambda each: -_changed_at(Path(each, MANIFEST))):
+        path = Path(folder)
+        # A tournament that is being extended still has the results of before.
+        is_finished = _changed_at(path / SUMMARY) >= _changed_at(path / MANIFEST) > 0
         try:
-            self.result.value = read_tournament(Path(folder).expanduser())
-            self.error.value = None
-        except (ValueError, OSError, RuntimeError) as error:
-            self.result.value = None
-            self.error.value = message_of(error)
+            arguments = arguments_to_resume(path)
+        except InputError:
+            if _changed_at(path / RANKING_TABLE):
+                listed.append(Listed(folder, "", True))
+            continue
+        scenarios = ", ".join(map(short_name, arguments["scenarios"]))
+        about = f"{scenarios}, {arguments['days']} days, {arguments['league']} league"
+        listed.append(Listed(folder, about, is_finished))
+    return listed
 
-    def _run(self, form: TournamentForm) -> None:
-        message = None
-        try:
-            run_tournament(
-                form.scenario,
-                form.entrants,
-                days=form.days,
-                trials=form.trials,
-                seed=form.seed,
-                league=form.league,
-                sampling="stratified",
-                out=self._folder_for(form),
-                on_progress=self._report_progress,
-            )
-        except _Cancelled:
-            message = "Cancelled. Start it again, and it goes on from where it was."
-        except (Exception, SystemExit) as error:
-            message = message_of(error)
-        with page_lock():
-            self.progress.value = None
-            self.error.value = message
-            if message is None:
-                self.open(self._unfinished.pop(repr(form)))
 
-    def _folder_for(self, form: TournamentForm) -> Path:
-        """The folder of an unfinished tournament with the same form, or else a new folder."""
-        key = repr(form)
-        if key not in self._unfinished:
-            RESULTS.mkdir(exist_ok=True)
-            stamp = datetime.now().strftime("%Y%m%d-%H%M%S-")
-            self._unfinished[key] = RESULTS / Path(mkdtemp(prefix=stamp, dir=RESULTS)).name
-        return self._unfinished[key]
-
-    def _report_progress(self, stage: str, done: int, total: int) -> None:
-        if self._cancelled.is_set():
-            raise _Cancelled
-        with page_lock():
-            self.progress.value = TournamentProgress(stage, done, total)
+def _changed_at(path: Path) -> float:
+    """When a file was last written, or 0 if there is none."""
+    try:
+        return path.stat().st_mtime
+    except OSError:
+        return 0.0

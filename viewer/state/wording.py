@@ -82,3 +82,8 @@ def _value_in_words(railway: Railway, key: str, value: object) -> str:
     if key == "mode":
         return MODE_NAMES[str(value)]
     return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def length_in_words(duration_s: float) -> str:
+    """A length of time, such as "75 s" or "12 min"."""
+    return f"{duration_s:.0f} s" if duration_s < 120 else f"{duration_s / 60:.0f} min"

@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 import solara
 from solara.server import kernel_context
 
-from .controls import message_of
+from metrotakt.viewer.work.messages import message_of
 
 T = TypeVar("T")
 

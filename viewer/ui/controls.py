@@ -1,12 +1,9 @@
 """The controls that every page is built of. They never read the text they are given as HTML."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import solara
-
-from metrotakt.common.errors import InputError
-from metrotakt.strategies.interface.base import StrategyError
 
 COMPACT: dict[str, Any] = {"dense": True, "outlined": True, "hide_details": True}
 """The Vuetify options that give all input fields the same small look."""
@@ -116,6 +113,83 @@ def TextEntry(label: str, text: solara.Reactive[str], width: int) -> None:
     )
 
 
+def Field(
+    label: str, text: str, on_text: Callable[[str], None], help: str = "", error: str | None = None
+) -> None:
+    """A text field of a form, with its help or its error below it."""
+    solara.v.TextField(
+        label=label,
+        v_model=text,
+        on_v_model=lambda typed: on_text(typed or ""),
+        error_messages=[error] if error else [],
+        **_with_help(help),
+    ).key(label)
+
+
+def ListField(
+    label: str,
+    value: Any,
+    values: Sequence[Any],
+    on_value: Callable[[Any], None],
+    help: str = "",
+    *,
+    multiple: bool = False,
+) -> None:
+    """A drop-down list of a form. `values` may be dicts of `text` and `value`."""
+    solara.v.Select(
+        label=label,
+        v_model=value,
+        items=list(values),
+        on_v_model=on_value,
+        multiple=multiple,
+        menu_props={"offsetY": True, "maxHeight": 400},
+        **_with_help(help),
+    ).key(label)
+
+
+def OpenListField(
+    label: str,
+    value: Any,
+    values: Sequence[str],
+    on_value: Callable[[Any], None],
+    help: str = "",
+    *,
+    multiple: bool = False,
+) -> None:
+    """The same for texts, in which the user may also type any other, or clear the field."""
+
+    def accept(chosen: Any) -> None:
+        on_value(list(chosen or ()) if multiple else (chosen or "").strip())
+
+    solara.v.Combobox(
+        label=label,
+        v_model=value or ([] if multiple else None),
+        items=list(values),
+        on_v_model=accept,
+        multiple=multiple,
+        clearable=True,
+        menu_props={"offsetY": True, "maxHeight": 400},
+        **_with_help(help),
+    ).key(label)
+
+
+def _with_help(help: str) -> dict[str, Any]:
+    return {**COMPACT, "hide_details": "auto", "hint": help, "persistent_hint": True}
+
+
+def options_of(texts: Mapping[Any, str]) -> list[dict[str, Any]]:
+    """The items of a drop-down list, from the text of each value."""
+    return [{"text": text, "value": value} for value, text in texts.items()]
+
+
+def Table(classes: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """A table that scrolls sideways if it is too wide. Each cell holds a text or an element."""
+    with Box("wide"), solara.v.Html(tag="table", class_=f"listing {classes}"):
+        Row("th", list(headings))
+        for cells in rows:
+            Row("td", list(cells))
+
+
 def WholeNumber(
     label: str, value: int, on_value: Callable[[int], None], least: int, most: int
 ) -> None:
@@ -127,13 +201,6 @@ def WholeNumber(
     solara.InputInt(
         label, value, on_value=accept, dense=True, hide_details=True, classes=["number"]
     )
-
-
-def message_of(error: BaseException) -> str:
-    """An error's text for the user. An unexpected error is shown with the name of its type."""
-    if isinstance(error, InputError | StrategyError):
-        return str(error)
-    return f"{type(error).__name__}: {error}"
 
 
 def signed(value: float, pattern: str = "d") -> str:

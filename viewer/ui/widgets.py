@@ -9,9 +9,12 @@ from zlib import crc32
 
 import solara
 
-from metrotakt.charts.base.style import Figure
+from metrotakt.charts.base.style import Figure, seconds_of
 
 BROWSER_FOLDER = Path(__file__).with_name("browser")
+
+Period = tuple[float, float]
+"""Two times of day, in seconds."""
 
 
 @solara.component_vue("browser/host.vue")
@@ -43,9 +46,29 @@ def ScriptWidget(
 
 
 @solara.component
-def Chart(figure: Figure, toolbar: bool = True) -> None:
-    """A Plotly figure."""
-    ScriptWidget("plot", figure, {"toolbar": toolbar})
+def Chart(
+    figure: Figure, toolbar: bool = True, on_zoom: Callable[[Period | None], None] | None = None
+) -> None:
+    """A Plotly figure. `on_zoom` is told the times that the user zooms to, or None for all."""
+
+    def zoomed(message: dict[str, Any]) -> None:
+        if on_zoom:
+            ends = message["range"]
+            on_zoom((seconds_of(ends[0]), seconds_of(ends[1])) if ends else None)
+
+    ScriptWidget("plot", figure, {"toolbar": toolbar, "reports_zoom": bool(on_zoom)}, zoomed)
+
+
+@solara.component
+def SearchTable(
+    label: str,
+    headings: list[str],
+    rows: list[tuple[str, list[str]]],
+    on_pick: Callable[[str], None],
+) -> None:
+    """A table with a search field. Each row has a key and its cells, and a click gives the key."""
+    state = {"label": label, "headings": headings}
+    ScriptWidget("search_table", rows, state, lambda message: on_pick(message["key"]))
 
 
 @cache

@@ -35,7 +35,18 @@ export function render(model, element) {
       modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"],
       showSendToCloud: false,
     };
+    if (model.state.reports_zoom) config.doubleClick = "autosize";
+    const isNew = !chart.on;
     window.Plotly.react(chart, data, layout, config);
+    if (isNew) chart.on("plotly_relayout", reportZoom);
+  }
+
+  function reportZoom(change) {
+    if (!model.state.reports_zoom) return;
+    if (change["xaxis.autorange"]) model.send({ range: null });
+    else if (Object.keys(change).some((key) => key.startsWith("xaxis.range"))) {
+      model.send({ range: chart.layout.xaxis.range });
+    }
   }
 
   model.onContent = draw;

@@ -7,20 +7,28 @@ import { add } from "./dom.js";
 import { boundsOf, clamp, lengthOf, pointAlong } from "./geometry.js";
 import { circuitOf, enteringBy, isBackwards } from "./passages.js";
 import { TrainMarkers } from "./schematic_trains.js";
+import { lettering, placeNames, SLANT_DEGREES, widthOf } from "./station_names.js";
 import { addZoomButtons, wheelFactor } from "./zooming.js";
 
 // Sizes are in pixels.
-const MARGIN = { left: 46, right: 40, top: 62, bottom: 50 };
+const MARGIN = { left: 46, right: 40 };
 const CAPTION_WIDTH = 50;
-const SLANTED_NAMES_HEIGHT = 22;
-const SLANTED_NAMES_WIDTH = 45;
+const ZOOM_BUTTONS_HEIGHT = 32;
 const STATION_PADDING = 9;
 const POINTS_MARK_LENGTH = 9;
 const DRAG_DISTANCE = 4;
 // With stations closer together than this, signals and trains are drawn small.
 const TIGHT_SPACING = 62;
 
+// With rows closer together than this they are drawn small too, and have no labels beside them.
+const FLAT_ROW_HEIGHT = 108;
+const FONTS = { roomy: { size: 12.5, weight: 600 }, tight: { size: 10.5, weight: 500 } };
+// The room between the track and a station's name, in which the trains have their labels.
+const NAME_GAPS = { roomy: 25, tight: 21, flat: 7 };
+
 const LARGEST_FITTED_SCALE = 3;
+const LARGEST_SCALE_Y = 1.7;
+const ZOOMED_SCALE_Y = 1.1;
 const LARGEST_SCALE = 12;
 const MOST_LINES_IN_LEGEND = 8;
 const MOST_CAPTION_CHARACTERS = 10;
@@ -36,10 +44,6 @@ const CIRCUIT_STATES = ["locked", "occupied", "interrupted", "closed"];
 // Stands in for an unknown circuit: a frame may arrive before or after its scenario's drawing.
 const NO_LINE = [[0, 0], [0, 0]];
 
-function shortened(text, mostCharacters) {
-  return text.length > mostCharacters ? `${text.slice(0, mostCharacters - 1)}\u2026` : text;
-}
-
 class Schematic {
   constructor(model, element) {
     this.model = model;
@@ -49,8 +53,9 @@ class Schematic {
     this.world = add(this.svg, "g");
     this.legend = add(element, "div", { class: "legend" });
     addZoomButtons(element, {
-      zoom: (factor) => this.zoom(factor, this.svg.clientWidth / 2),
+      zoom: (factor) => this.zoom(factor, this.svg.clientWidth / 2, this.svg.clientHeight / 2),
       fit: () => this.fit(),
+      enlarge: () => element.classList.toggle("large"),
     });
     this.listen();
   }
@@ -62,6 +67,8 @@ class Schematic {
     this.legend.replaceChildren();
     if (!this.drawing) return;
     this.bounds = boundsOf(this.drawing.circuits.flatMap((circuit) => circuit.points));
+    const rows = this.drawing.stations.map((station) => station.top + station.bottom);
+    this.hasSeveralRows = Math.max(...rows) - Math.min(...rows) > this.drawing.row;
     this.drawLegend();
     this.fit();
   }
@@ -83,6 +90,7 @@ class Schematic {
     add(legend, "span", { class: "key line" }, "empty");
     for (const state of ["held", "failed"]) add(legend, "span", { class: `key line ${state}` }, state);
     add(legend, "span", { class: "overdue" }, "+70 s: late");
+    add(legend, "span", { class: "key line outlined" }, "over a minute late");
   }
 
   // Separate railways each get a caption on their left that names their lines.
@@ -95,49 +103,98 @@ class Schematic {
     return this.drawing.column * this.scaleX;
   }
 
+  get isFlat() {
+    return this.hasSeveralRows && this.drawing.row * this.scaleY < FLAT_ROW_HEIGHT;
+  }
+
   get isTight() {
-    return this.spacing < TIGHT_SPACING;
+    return this.spacing < TIGHT_SPACING || this.isFlat;
   }
 
-  // Whether station names must slant to fit. A character is about 6.8 pixels wide.
-  namesSlant() {
-    const longest = Math.max(...this.drawing.stations.map((station) => station.name.length));
-    return this.spacing < Math.min(longest, 16) * 6.8;
+  get nameStyle() {
+    const size = this.isTight ? "tight" : "roomy";
+    const gap = NAME_GAPS[this.isFlat ? "flat" : size];
+    return { font: FONTS[size], gap, spacing: this.spacing, slants: this.namesSlant };
   }
 
-  // Scales and centres the drawing so that its whole width shows.
+  // Scales and centres the drawing so that all of it shows. Names are level or slanted, whichever
+  // reads better.
   fit() {
     if (!this.drawing || !this.svg.clientWidth) return;
-    const { left, right, top, bottom } = this.bounds;
-    const captionWidth = this.hasCaptions ? CAPTION_WIDTH : 0;
-    let width = this.svg.clientWidth - MARGIN.left - MARGIN.right - captionWidth;
-    this.scaleX = Math.min(width / (right - left), LARGEST_FITTED_SCALE);
-    if (this.namesSlant()) width -= SLANTED_NAMES_WIDTH;
-    this.fittedScale = Math.min(width / (right - left), LARGEST_FITTED_SCALE);
-    this.scaleX = this.fittedScale;
-    const spareWidth = width - (right - left) * this.scaleX;
-    this.x = MARGIN.left + captionWidth + spareWidth / 2 - left * this.scaleX;
-
-    const above = MARGIN.top + (this.namesSlant() ? SLANTED_NAMES_HEIGHT : 0);
-    const height = this.svg.clientHeight - above - MARGIN.bottom;
-    // The lower limit keeps the labels of two rows apart. A taller network has to be panned.
-    const largestScaleY = clamp(1.1 * this.scaleX, 1.1, 1.7);
-    this.scaleY = clamp(height / (bottom - top || 1), 0.85, largestScaleY);
-    const spareHeight = Math.max(height - (bottom - top) * this.scaleY, 0);
-    this.y = above + spareHeight / 2 - top * this.scaleY;
+    const level = this.fitWith({ namesSlant: false });
+    if (level < this.drawing.stations.length && this.fitWith({ namesSlant: true }) <= level) {
+      this.fitWith({ namesSlant: false });
+    }
     this.drawTrack();
   }
 
-  // Zooms in width only. What is at `x` on the screen stays there.
-  zoom(factor, x) {
+  // Sets the scales and the position, and returns the merit of the names that then fit.
+  fitWith({ namesSlant }) {
+    const { left, right, top, bottom } = this.bounds;
+    const { clientWidth, clientHeight } = this.svg;
+    const floor = clientHeight - Math.max(this.legend.offsetHeight, ZOOM_BUTTONS_HEIGHT);
+    const room = namesSlant ? this.roomForSlantedNames(floor) : { above: 53, below: 36, right: 0 };
+    const captionWidth = this.hasCaptions ? CAPTION_WIDTH : 0;
+    const width = clientWidth - MARGIN.left - MARGIN.right - captionWidth - room.right;
+    this.namesSlant = namesSlant;
+    this.scaleX = Math.min(width / (right - left), LARGEST_FITTED_SCALE);
+    const spareWidth = width - (right - left) * this.scaleX;
+    this.x = MARGIN.left + captionWidth + spareWidth / 2 - left * this.scaleX;
+
+    const largestScaleY = clamp(1.1 * this.scaleX, 1.1, LARGEST_SCALE_Y);
+    const scaleFor = (margins) => clamp((floor - margins) / (bottom - top || 1), 0.01, largestScaleY);
+    this.scaleY = scaleFor(room.above + room.below);
+    if (this.isFlat && !namesSlant) {
+      // No train has a label there, so the names lie closer to the track.
+      Object.assign(room, { above: 33, below: 24 });
+      this.scaleY = Math.min(scaleFor(57), (FLAT_ROW_HEIGHT - 1) / this.drawing.row);
+    }
+    const spareHeight = floor - room.above - room.below - (bottom - top) * this.scaleY;
+    this.y = room.above + spareHeight / 2 - top * this.scaleY;
+    this.fitted = { scaleX: this.scaleX, scaleY: this.scaleY };
+    const area = { left: -this.x, right: clientWidth - this.x, top: -this.y, bottom: floor - this.y };
+    return this.placeNames(area);
+  }
+
+  roomForSlantedNames(height) {
+    const lengths = this.drawing.stations.map((station) => widthOf(station.name, FONTS.roomy));
+    const rise = Math.max(...lengths) * Math.sin((SLANT_DEGREES * Math.PI) / 180);
+    return { above: Math.min(rise + 34, height / 2), below: 24, right: 45 };
+  }
+
+  // Scales the track, places the names within an area, and returns their merit.
+  placeNames(area) {
+    const { scaleX, scaleY } = this;
+    this.lines = this.drawing.circuits.map((circuit) =>
+      circuit.points.map(([x, y]) => [x * scaleX, y * scaleY]),
+    );
+    this.stations = this.drawing.stations.map((station) => ({
+      ...station,
+      x: station.x * scaleX,
+      top: station.top * scaleY,
+      bottom: station.bottom * scaleY,
+    }));
+    const { places, merit } = placeNames(this.stations, this.lines, area, this.nameStyle);
+    this.names = places;
+    return merit;
+  }
+
+  // What is at (x, y) on the screen stays there. The height only grows if rows are too close.
+  zoom(factor, x, y) {
     if (!this.drawing) return;
-    const scale = clamp(this.scaleX * factor, this.fittedScale * 0.7, LARGEST_SCALE);
-    this.x = x - ((x - this.x) * scale) / this.scaleX;
-    this.scaleX = scale;
+    const { fitted } = this;
+    const scaleX = clamp(this.scaleX * factor, fitted.scaleX * 0.7, LARGEST_SCALE);
+    const grownY = Math.min((fitted.scaleY * scaleX) / fitted.scaleX, ZOOMED_SCALE_Y);
+    const scaleY = Math.max(fitted.scaleY, grownY);
+    this.x = x - ((x - this.x) * scaleX) / this.scaleX;
+    this.y = y - ((y - this.y) * scaleY) / this.scaleY;
+    Object.assign(this, { scaleX, scaleY });
     if (this.isRedrawPending) return;
     this.isRedrawPending = true;
     requestAnimationFrame(() => {
       this.isRedrawPending = false;
+      if (!this.drawing) return;
+      this.placeNames({ left: -Infinity, right: Infinity, top: -Infinity, bottom: Infinity });
       this.drawTrack();
     });
   }
@@ -152,7 +209,8 @@ class Schematic {
     let press = null;
     this.svg.onwheel = (event) => {
       event.preventDefault();
-      this.zoom(wheelFactor(event), event.clientX - this.svg.getBoundingClientRect().left);
+      const { left, top } = this.svg.getBoundingClientRect();
+      this.zoom(wheelFactor(event), event.clientX - left, event.clientY - top);
     };
     // A moving train may be gone by the release, so the press decides what is clicked.
     this.svg.onpointerdown = (event) => {
@@ -176,42 +234,38 @@ class Schematic {
   }
 
   drawTrack() {
-    const { circuits, stations, signals } = this.drawing;
+    const { circuits, signals } = this.drawing;
     this.world.replaceChildren();
-    this.svg.classList.toggle("tight", this.isTight);
-    this.lines = circuits.map((circuit) =>
-      circuit.points.map(([x, y]) => [x * this.scaleX, y * this.scaleY]),
-    );
-    const namesSlant = this.namesSlant();
-    for (const station of stations) this.drawStation(station, namesSlant);
+    const { isTight, isFlat } = this;
+    this.svg.classList.toggle("tight", isTight);
+    this.svg.classList.toggle("flat", isFlat);
+    const { font } = this.nameStyle;
+    const padding = isFlat ? STATION_PADDING / 2 : STATION_PADDING;
+    for (const [index, station] of this.stations.entries()) {
+      this.drawStation(station, padding, this.names[index], font);
+    }
     if (this.hasCaptions) this.drawCaptions();
     this.circuits = circuits.map((circuit, number) => this.drawCircuit(circuit, number));
     this.circuitClasses = new Map();
     this.pointsMarks = add(this.world, "path", { class: "lie" });
     this.signals = signals.map((passage) => this.drawSignal(passage));
-    this.trains = new TrainMarkers(add(this.world, "g"), this.drawing.lines, this.isTight);
+    const room = { isTight, isFlat };
+    this.trains = new TrainMarkers(add(this.world, "g"), this.drawing.lines, room);
     this.panTo(this.x, this.y);
     this.drawFrame({ mayGlide: false });
   }
 
-  drawStation(station, nameSlants) {
-    const x = station.x * this.scaleX;
-    const top = station.top * this.scaleY;
-    const width = Math.max(station.width * this.scaleX, 8);
-    const height = (station.bottom - station.top) * this.scaleY + 2 * STATION_PADDING;
+  drawStation({ name, code, x, top, bottom, width: drawnWidth }, padding, place, font) {
+    const width = Math.max(drawnWidth * this.scaleX, 8);
+    const height = bottom - top + 2 * padding;
     const group = add(this.world, "g", { class: "station" });
-    add(group, "title", {}, `${station.name} (${station.code})`);
-    add(group, "rect", { x: x - width / 2, y: top - STATION_PADDING, width, height, rx: 3 });
-
-    const nameY = top - (this.isTight ? 15 : 29);
-    const degrees = this.spacing < 30 ? -38 : -24;
-    const rotation = nameSlants ? `rotate(${degrees})` : "";
-    const placement = {
-      transform: `translate(${x} ${nameY}) ${rotation}`,
-      "text-anchor": nameSlants ? "start" : "middle",
-    };
-    const mostCharacters = nameSlants ? 17 : Math.floor(this.spacing / 6.5);
-    add(group, "text", placement, shortened(station.name, mostCharacters));
+    add(group, "title", {}, `${name} (${code})`);
+    add(group, "rect", { x: x - width / 2, y: top - padding, width, height, rx: 3 });
+    if (!place) return;
+    const { attributes, offsets, box } = lettering(place, font);
+    if (box && this.isFlat) add(group, "rect", { ...box, rx: 3, class: "behind-name" });
+    const text = add(group, "text", attributes);
+    for (const [row, line] of place.lines.entries()) add(text, "tspan", { x: 0, y: offsets[row] }, line);
   }
 
   drawCaptions() {

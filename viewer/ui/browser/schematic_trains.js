@@ -61,10 +61,12 @@ function arrowShape(halfLength, halfHeight, heading) {
 
 export class TrainMarkers {
   // With `isTight`, every train is small, and only selected trains or those in trouble have labels.
-  constructor(layer, lineColours, isTight) {
+  // With `isFlat`, that holds for overdue trains too, which are then marked by their outline.
+  constructor(layer, lineColours, { isTight, isFlat }) {
     this.layer = layer;
     this.lineColours = lineColours;
     this.isTight = isTight;
+    this.isFlat = isFlat;
     this.markers = new Map();
   }
 
@@ -128,7 +130,7 @@ export class TrainMarkers {
 
     // A small arrow has no room for the train's name, so its label gives that and not the line.
     const caption = isSmall ? train.name : (line ?? "").slice(0, 10);
-    const isHidden = hasNoRoom || (this.isTight && !isOverdue && !trouble);
+    const isHidden = hasNoRoom || (this.isTight && !trouble && (this.isFlat || !isOverdue));
     marker.label.textContent = isHidden && !isSelected ? "" : `${caption} ${trouble || lateness}`;
     marker.label.setAttribute("y", isLabelBelow ? halfHeight + 12 : -halfHeight - 4);
   }

@@ -1,5 +1,6 @@
 // The clock, and a slider over the day with the points lost, the long interruptions and the
-// incidents so far, and the dispatcher's commands.
+// incidents so far, and the dispatcher's commands. It also takes a typed time, and the keys that
+// play and step.
 
 import { hoursAndMinutes, hoursMinutesAndSeconds } from "./clock.js";
 
@@ -9,6 +10,21 @@ const LEAST_FULL_BAR_POINTS = 4;
 const ARROW_KEY_EXTRA_S = 59;
 // The pointer counts as over a mark from this many pixels away.
 const POINTER_REACH = 4;
+
+const STEP_S = 10;
+const LONG_STEP_S = 60;
+const ARROWS = { ArrowLeft: -1, ArrowRight: 1 };
+// These use the keys themselves.
+const TAKES_ARROWS = "input, textarea, [role=slider], [role=listbox], [role=menu]";
+const TAKES_SPACE = "input:not([type=range]), textarea, button, [role=listbox], [role=menu]";
+
+// The message for a key that plays or steps, or null for any other.
+function messageOfKey(event) {
+  if (event.ctrlKey || event.altKey || event.metaKey) return null;
+  if (event.key === " ") return event.target.closest(TAKES_SPACE) ? null : { toggle: true };
+  if (!(event.key in ARROWS) || event.target.closest(TAKES_ARROWS)) return null;
+  return { step_s: ARROWS[event.key] * (event.shiftKey ? LONG_STEP_S : STEP_S) };
+}
 
 // The seconds between two labels on a slider that covers this many hours.
 function labelInterval(hours) {
@@ -28,6 +44,10 @@ function addStyled(parent, tag, className, style = {}) {
 export function render(model, element) {
   element.classList.add("timeline");
   const reading = addStyled(element, "time", "clock");
+  const typed = addStyled(element, "input", "go-to");
+  typed.placeholder = "Go to";
+  typed.title = "Type a time such as 17:30, and press Enter";
+  typed.setAttribute("aria-label", "Go to a time");
   const rail = addStyled(element, "div", "rail");
   const marks = addStyled(rail, "div", "marks");
   const slider = addStyled(rail, "input", "slider");
@@ -107,8 +127,21 @@ export function render(model, element) {
     if (event.key === "ArrowRight") slider.value = Number(slider.value) + ARROW_KEY_EXTRA_S;
   });
   slider.addEventListener("input", () => model.send({ time_s: Number(slider.value) }));
+  typed.addEventListener("change", () => {
+    if (typed.value.trim()) model.send({ typed: typed.value });
+    typed.value = "";
+    typed.blur();
+  });
+  function pressKey(event) {
+    const message = messageOfKey(event);
+    if (!message) return;
+    event.preventDefault();
+    model.send(message);
+  }
+  document.addEventListener("keydown", pressKey);
   model.onContent = drawDay;
   model.onState = drawNow;
   drawDay();
   drawNow();
+  return () => document.removeEventListener("keydown", pressKey);
 }

@@ -8,7 +8,9 @@ import { add } from "./dom.js";
 import { Sheet } from "./editor_sheet.js";
 import { clamp } from "./geometry.js";
 
-const MARGIN = { left: 130, top: 40, bottom: 44 };
+const MARGIN = { left: 190, top: 40, bottom: 44 };
+const NAME_HEIGHT = 13;
+const MOST_NAME_CHARACTERS = 28;
 const TICKS_S = [60, 300, 600, 900, 1800, 3600, 7200, 21600];
 const LEAST_TICK_PX = 60;
 const SMALLEST_SCALE = 0.005;
@@ -126,15 +128,19 @@ class TrainSheet extends Sheet {
     }
   }
 
-  // Spreads the stations over the sheet's height, spaced as they are on the track sheet.
+  // Spreads the stations over the sheet's height. They are spaced as on the track sheet, or evenly
+  // if that would crowd their names or turn the route back on itself.
   placeStations(stations) {
     this.stationY = new Map();
     if (!stations.length) return;
     const height = this.svg.clientHeight - MARGIN.top - MARGIN.bottom;
     const first = stations[0].place;
     const extent = stations.at(-1).place - first || 1;
-    for (const { name, place } of stations) {
-      this.stationY.set(name, MARGIN.top + (height * (place - first)) / extent);
+    const drawnY = stations.map(({ place }) => (height * (place - first)) / extent);
+    const isRoomy = drawnY.slice(1).every((y, index) => y - drawnY[index] >= NAME_HEIGHT);
+    for (const [index, { name }] of stations.entries()) {
+      const y = isRoomy ? drawnY[index] : (height * index) / (stations.length - 1);
+      this.stationY.set(name, MARGIN.top + y);
     }
   }
 
@@ -155,18 +161,33 @@ class TrainSheet extends Sheet {
   drawStationNames(stations) {
     const { svg } = this;
     add(svg, "rect", { width: MARGIN.left - 6, height: svg.clientHeight, class: "margin" });
+    let lastY = -Infinity;
     for (const { name, label } of stations) {
-      const attributes = { x: MARGIN.left - 14, y: this.stationY.get(name) + 4, class: "name" };
-      add(svg, "text", attributes, label.slice(0, 18));
+      const y = this.stationY.get(name);
+      if (y - lastY < NAME_HEIGHT - 2) continue;
+      lastY = y;
+      const attributes = { x: MARGIN.left - 14, y: y + 4, class: "name" };
+      if (label.length > MOST_NAME_CHARACTERS) {
+        Object.assign(attributes, { textLength: MARGIN.left - 18, lengthAdjust: "spacingAndGlyphs" });
+      }
+      add(svg, "text", attributes, label);
     }
   }
 
-  // Draws points of [time, station], leaving out any station that is not on the sheet.
+  // Draws points of [time, station]. The line breaks where it leaves the route or closes a ring.
   addPolyline(parent, points, className) {
-    const line = points
-      .filter(([, station]) => this.stationY.has(station))
-      .map(([time, station]) => this.onScreen(time, station));
-    add(parent, "polyline", { points: line.join(" "), class: className });
+    const longestStep = this.model.content.is_ring ? this.svg.clientHeight / 2 : Infinity;
+    const lines = [[]];
+    for (const [time, station] of points) {
+      const point = this.onScreen(time, station);
+      const [, lastY] = lines.at(-1).at(-1) ?? point;
+      const isShown = this.stationY.has(station);
+      if (!isShown || Math.abs(point[1] - lastY) > longestStep) lines.push([]);
+      if (isShown) lines.at(-1).push(point);
+    }
+    for (const line of lines) {
+      if (line.length > 1) add(parent, "polyline", { points: line.join(" "), class: className });
+    }
   }
 
   // The times that a train asks for. Each has a handle: its call's index, and then 0 for an

@@ -1,0 +1,1 @@
+"""The pages that lead from a timetable feed to a verdict."""
