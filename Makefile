@@ -37,6 +37,7 @@ bench: .venv/bench.ok
 	$(BIN)/python benchmarks/verdict.py
 	$(BIN)/python benchmarks/strategies.py
 	$(BIN)/python benchmarks/forks.py
+	$(BIN)/python benchmarks/going_back.py
 	PYTHONPATH=tests/support $(BIN)/python benchmarks/scale.py $(FEED)
 	$(BIN)/python benchmarks/fair_play.py
 	$(BIN)/python benchmarks/incidents.py

@@ -44,6 +44,10 @@ def gtfs(
             help="Where to write it. The default is FEED's name followed by -scenario.",
         ),
     ] = None,
+    name: Annotated[
+        str | None,
+        Option(metavar="TEXT", help="What results call it. The default is taken from the feed."),
+    ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
@@ -69,6 +73,7 @@ def gtfs(
             train_length_m=train_length,
             disturbances=disturbances,
             force=force,
+            name=name,
         )
     if as_json:
         print_json(summary | {"out": out})

@@ -43,7 +43,7 @@ class Editor:
             self.file = None if path in shipped_scenarios().values() else path
             if "drawing" not in self.texts.tables:
                 self._schematic_lines = schematic_lines(check(self.texts).scenario)
-        self.saved = self.texts
+        self.saved = self._opened = self.texts
         self.picked: Picked | None = None
         self.drawing = drawing_of(self.texts, self._schematic_lines)
         self._redo_stack: list[Texts] = []
@@ -111,10 +111,12 @@ class Editor:
             is_in_place = self.file is not None and file.resolve() == self.file.resolve()
         except (OSError, ValueError):
             raise InputError.at(repr(target), "this is not a file name") from None
-        texts = with_changes_marked(self.saved, self.texts)
+        texts = with_changes_marked(self._opened, self.texts)
         if not is_in_place:
             texts = _under_its_own_name(texts, file)
         saved = texts.save(file, self.saved if is_in_place else None, force=force)
+        if saved != self.texts:
+            self._undo_stack.append(self.texts)
         self.texts = self.saved = saved
         self.file = file
 

@@ -1,6 +1,6 @@
 """The ways through a draft's stations, so that a time-distance sheet can show one at a time."""
 
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import networkx as nx
@@ -36,11 +36,8 @@ def routes_of(texts: Texts, drawing: Drawing) -> list[Route]:
         return all_stations
     places = Places(track)
     codes = [str(track.circuits[platforms[0]].station) for platforms in places.platforms]
-    graph = nx.Graph()
-    for port, neighbours in places.neighbours.items():
-        graph.add_edges_from((port.place, neighbour.place) for neighbour in neighbours)
     routes = []
-    for way, is_ring in _ways_over(graph):
+    for way, is_ring in _ways_over(places):
         stations = list(dict.fromkeys(codes[place] for place in way))
         if middle_x[stations[0]] > middle_x[stations[-1]] and not is_ring:
             stations.reverse()
@@ -48,18 +45,19 @@ def routes_of(texts: Texts, drawing: Drawing) -> list[Route]:
     return routes if len(routes) > 1 or any(route.is_ring for route in routes) else all_stations
 
 
-def _ways_over(graph: nx.Graph) -> list[tuple[list[int], bool]]:
-    """The longest ways between ends of lines, and the rings, as long as each adds a link."""
-    ends = [place for place in graph if graph.degree[place] == 1]
-    from_end = {end: nx.single_source_shortest_path(graph, end) for end in ends}
-    ways = [
-        (from_end[one][other], False)
-        for one, other in combinations(ends, 2)
-        if other in from_end[one]
-    ]
-    ways += [(ring, True) for ring in nx.cycle_basis(graph)]
-    # An end whose line only leads into a ring has no other end to go to.
-    ways += [(max(from_end[end].values(), key=len), False) for end in ends]
+def _ways_over(places: Places) -> list[tuple[list[int], bool]]:
+    """The longest ways from the ends of lines, and the rings, as long as each adds a link."""
+    onward, links = nx.DiGraph(), nx.Graph()
+    for port, neighbours in places.neighbours.items():
+        onward.add_edges_from((port, neighbour.opposite) for neighbour in neighbours)
+        links.add_edges_from((port.place, neighbour.place) for neighbour in neighbours)
+    ways = [(ring, True) for ring in nx.cycle_basis(links)]
+    for start in (port for port in onward if onward.in_degree[port] == 0):
+        reached = nx.single_source_shortest_path(onward, start)
+        to_ends = [way for port, way in reached.items() if onward.out_degree[port] == 0]
+        # A line that only leads into a ring comes to no end.
+        for way in to_ends or [max(reached.values(), key=len)]:
+            ways.append(([port.place for port in way], False))
     covered: set[frozenset[int]] = set()
     chosen = []
     while ways:

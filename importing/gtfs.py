@@ -49,6 +49,7 @@ def import_gtfs(
     train_length_m: float | None = None,
     disturbances: str = "driven",
     force: bool = False,
+    name: str | None = None,
 ) -> dict[str, Any]:
     """Makes a scenario of one day of a General Transit Feed Specification (GTFS) timetable.
 
@@ -68,6 +69,7 @@ def import_gtfs(
             late starts, holds, dropped trips and skipped stops of a busy hand-driven line.
             `"driverless"` gives the door holds and rare faults of an automatic metro.
         force: Whether to write into a folder that is not empty, replacing files of the same name.
+        name: What results call the scenario. The default is the feed's file name or its operator.
 
     Returns:
         The summary that `metrotakt import gtfs --json` prints, without its `out`. It has these
@@ -123,7 +125,7 @@ def import_gtfs(
     stock = stock_for([pattern.mode for pattern in service.patterns], train_length_m, notes)
     choose_turning_places(network, service.joints, stock, notes)
 
-    name = _scenario_name(path, feed_day)
+    name = plain_name(name or "") or _scenario_name(path, feed_day)
     description = f"{feed_day.name or name} on {feed_day.day}"
     try:
         draft = ScenarioDraft(name, description, feed_day.timezone, network, stock, kind, notes)

@@ -1,6 +1,6 @@
 """The score of a day that is still going on."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 
 from metrotakt.railway.log import Log
 from metrotakt.railway.scenario import Scenario
@@ -8,6 +8,23 @@ from metrotakt.railway.timetable.timetable import PlannedCall
 
 from .availability import Availability, Counts, per_interval, points_lost
 from .calls import scored_place
+
+
+class Promises:
+    """The arrivals that a timetable promises. They never change, so copies of a day share them."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        settings = scenario.score
+        promised = (
+            (scored_place(call.station, call.platform, settings), call.arrival_s)
+            for call in scenario.timetable.calls()
+            if call.arrival_s is not None
+        )
+        self.counts = per_interval(promised, settings.interval_s)
+        self.places: dict[int, list[str]] = {}
+        """For each interval, the places where it promises arrivals."""
+        for place, interval in self.counts:
+            self.places.setdefault(interval, []).append(place)
 
 
 class RunningScore:
@@ -20,17 +37,9 @@ class RunningScore:
     def __init__(self, scenario: Scenario, log: Log) -> None:
         self._log = log
         self._settings = scenario.score
-        promised = (
-            (self._place(call), call.arrival_s)
-            for call in scenario.timetable.calls()
-            if call.arrival_s is not None
-        )
-        self._wanted = per_interval(promised, scenario.score.interval_s)
-        self._unscored_places: dict[int, list[str]] = defaultdict(list)
-        """For each interval that is not scored yet, the places where it promises arrivals."""
-        for place, interval in self._wanted:
-            self._unscored_places[interval].append(place)
+        self._promises = Promises(scenario)
         self._happened: Counts = Counter()
+        """The arrivals in the intervals that are not scored yet."""
         self._arrivals_read = 0
         self._intervals_scored = 0
         self._score = Availability(0, {})
@@ -40,15 +49,19 @@ class RunningScore:
         settled = int(now_s // self._settings.interval_s) - 1
         if settled > self._intervals_scored:
             self._count_new_arrivals()
+            wanted = self._promises.counts
             due = [
                 (place, interval)
                 for interval in range(self._intervals_scored, settled)
-                for place in self._unscored_places.pop(interval, ())
+                for place in self._promises.places.get(interval, ())
             ]
             self._intervals_scored = settled
             self._score = Availability(
-                self._score.promised + sum(self._wanted[key] for key in due),
-                {**self._score.lost, **points_lost(due, self._wanted, self._happened)},
+                self._score.promised + sum(wanted[key] for key in due),
+                {**self._score.lost, **points_lost(due, wanted, self._happened)},
+            )
+            self._happened = Counter(
+                {key: count for key, count in self._happened.items() if key[1] >= settled}
             )
         return self._score
 

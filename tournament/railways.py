@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.railway.scenario import Scenario
 from metrotakt.scoring.measures import MEASURE_LABELS
@@ -11,6 +13,7 @@ from metrotakt.strategies.interface.league import as_league
 from metrotakt.tournament.play.baseline import require_practices
 from metrotakt.tournament.play.entrants import enter
 from metrotakt.tournament.play.settings import Setup
+from metrotakt.tournament.sampling.estimate import Estimate
 
 from .runner import OnProgress, open_runner
 
@@ -21,8 +24,10 @@ _MEASURES = {
     "wait_s": ("Mean wait, s", ".1f"),
     **MEASURE_LABELS,
 }
+_FEWEST_DAYS = 10
 _MORE_IS_BETTER = ("availability", "sap", "regularity", "punctuality")
-_NEITHER_IS_BETTER = ("promised",)
+_MEANS = ("promised", "trains_used", "train_hours", "extra_trains", "energy_kwh", "peak_kw")
+"""What the operator puts in. More of it is neither better nor worse."""
 
 
 class Change(NamedTuple):
@@ -88,17 +93,14 @@ def compare_railways(
             continue
         differences = new[measure].astype(float) - old[measure].astype(float)
         estimate = sample.estimate(differences)
-        if not differences.any():
-            finding = "the same"
-        elif measure in _NEITHER_IS_BETTER or (measure == "sap" and not has_same_promises):
-            finding = ""
-        elif estimate.could_be_zero() and not (days > 1 and differences.nunique() == 1):
-            finding = "not clear"
-        else:
-            finding = "better" if (estimate.mean > 0) == (measure in _MORE_IS_BETTER) else "worse"
+        finding = _finding(measure, differences, estimate)
+        if measure == "sap" and not has_same_promises:
+            finding = "not comparable"
         means = sample.mean(old[measure]), sample.mean(new[measure])
         changes.append(Change(measure, label, pattern, *means, estimate.interval(), finding))
     notes = [*_notes(before, after), *(f"Warning: {warning}." for warning in setup.warnings)]
+    if days < _FEWEST_DAYS:
+        notes.append(f"{days} days cannot give intervals to rely on; play at least {_FEWEST_DAYS}.")
     for scenario, its_days in ((before, old), (after, new)):
         if failures := list(its_days.failure[its_days.failed]):
             notes.append(
@@ -106,6 +108,17 @@ def compare_railways(
             )
     title = f"{after.name} against {before.name}: {days} days under {strategy}, {league} league"
     return RailwayComparison(title, changes, notes)
+
+
+def _finding(measure: str, differences: pd.Series, estimate: Estimate) -> str:
+    if not differences.any():
+        return "the same"
+    is_set_by_the_plan = measure in _MEANS and differences.nunique() == 1
+    if estimate.could_be_zero() and not is_set_by_the_plan:
+        return "not clear"
+    if measure in _MEANS:
+        return "more" if estimate.mean > 0 else "less"
+    return "better" if (estimate.mean > 0) == (measure in _MORE_IS_BETTER) else "worse"
 
 
 def _notes(before: Scenario, after: Scenario) -> list[str]:

@@ -54,7 +54,7 @@ def _is_fixed(kind: type) -> bool:
 
 
 def _are_fixed(items: Iterable[object]) -> bool:
-    return all(map(_is_fixed, map(type, items)))
+    return all(map(_is_fixed, set(map(type, items))))
 
 
 def _holds_only_fixed(container: Collection[object]) -> bool:

@@ -9,7 +9,7 @@ from .style import named_axis
 
 _LABEL_PX = 13
 _STATION_PX = 20
-_MOST_STATION_PX = 34
+_MOST_STATION_PX = 30
 """The figure grows to make room for every name, up to this height for each station."""
 _FRAME_PX = 100
 """The part of a figure's height that its legend and its other axis take."""

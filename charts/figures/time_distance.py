@@ -30,6 +30,9 @@ from .strokes import Strokes
 _MARGIN_S = 600.0
 """How much is drawn before and after the times shown, so that the reader can pan a little."""
 
+_SCREEN_PX = 700
+"""A taller diagram has its times at the top, where the reader begins."""
+
 _LONG_INTERRUPTION_S = 60.0
 _LEAST_BOX_SHARE = 0.012
 """An incident's box is at least this share of the line's length high, so that it can be seen."""
@@ -58,7 +61,11 @@ def time_distance(
     stations = scenario.railway.stations
     named = [(stations[code].name, place_m) for code, place_m in diagram.chainage.stations]
     y, height = distance_axis(named, height)
-    return figure(traces, clock_axis(from_s, until_s), y, height)
+    x = clock_axis(from_s, until_s)
+    if height <= _SCREEN_PX:
+        return figure(traces, x, y, height)
+    legend = {"orientation": "h", "x": 0, "yref": "container", "y": 1, "yanchor": "top"}
+    return figure(traces, x | {"side": "top"}, y, height, legend=legend)
 
 
 def _corners(movement: Movement, until_s: float) -> Iterator[tuple[float, float]]:

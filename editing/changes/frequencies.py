@@ -21,7 +21,7 @@ class Frequency(NamedTuple):
 
     def __str__(self) -> str:
         hours = f"from {hours_and_minutes(self.from_s)} until {hours_and_minutes(self.until_s)}"
-        return f"{self.line} runs every {self.headway_s / 60:g} minutes {hours}"
+        return f"Line {self.line} runs every {self.headway_s / 60:g} minutes {hours}"
 
 
 def lines_of_services(content: Mapping[str, Any]) -> list[list[str]]:

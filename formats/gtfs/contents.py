@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .archive import FeedFiles
 from .calendar import Calendar
+from .feed import agency_of
 from .records import Repairs
 from .routes import read_trips_of_routes
 
@@ -17,7 +18,6 @@ class RouteOffer(NamedTuple):
 
     id: str
     title: str
-    mode: str
 
 
 class FeedContents(NamedTuple):
@@ -26,7 +26,8 @@ class FeedContents(NamedTuple):
     routes: list[RouteOffer]
     trips_by_day: dict[date, int]
     """The number of rows of trips.txt that run on each day, in order of date."""
-    typical_day: date | None
+    operator: str
+    """Its name, if the feed has only one."""
 
 
 def contents_of(path: Path) -> FeedContents:
@@ -36,10 +37,11 @@ def contents_of(path: Path) -> FeedContents:
         listed = read_trips_of_routes(files, (), repairs).values()
         calendar = Calendar(files, Counter(row.text("service_id") for row, _ in listed), repairs)
         rows = files.rows("routes", ("route_id",), optional=("route_long_name",))
+        operator, _timezone = agency_of(files)
     long_names = {row.text("route_id"): row.text("route_long_name") for row in rows}
     offers = {}
     for _, route in listed:
         names = dict.fromkeys(filter(None, (route.name, long_names.get(route.id))))
-        offers[route.id] = RouteOffer(route.id, ": ".join(names), route.mode)
+        offers[route.id] = RouteOffer(route.id, ": ".join(names))
     routes = sorted(offers.values(), key=lambda offer: offer.title)
-    return FeedContents(routes, calendar.trips_by_day(), calendar.typical_day())
+    return FeedContents(routes, calendar.trips_by_day(), operator)

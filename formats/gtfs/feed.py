@@ -55,7 +55,7 @@ def read_feed(path: Path, day: date | None, wanted_routes: Sequence[str]) -> Fee
             for trip in trips
             if trip.shape and any(time.distance is None for time in trip.times)
         }
-        name, timezone = _agency(files)
+        name, timezone = agency_of(files)
         shapes = read_shapes(files, needed_shapes, repairs)
         transfers = _transfers(files, Ids((trip.id for trip in trips), repairs))
         return Feed(name, day, trips, shapes, timezone, transfers, repairs)
@@ -157,7 +157,7 @@ class _TripReader:
             raise InputError.at(self._path, cause)
 
 
-def _agency(files: FeedFiles) -> tuple[str, str | None]:
+def agency_of(files: FeedFiles) -> tuple[str, str | None]:
     """The operator's name, if the feed has only one, and the time zone of its clock times."""
     agencies = files.rows("agency", ("agency_name",), optional=("agency_timezone",), may_lack=True)
     name = plain_name(agencies[0].text("agency_name")) if len(agencies) == 1 else ""

@@ -9,7 +9,16 @@ import pandas as pd
 import pytest
 from railways import Orders, copenhagen_with, head_on, plain_line, service
 
-from metrotakt import Decision, InputError, PutIn, Strategy, load_scenario, simulate, validate
+from metrotakt import (
+    Decision,
+    InputError,
+    PutIn,
+    Strategy,
+    calibrate,
+    load_scenario,
+    simulate,
+    validate,
+)
 from metrotakt.common.units import format_clock
 from metrotakt.observed.days.reading import read_days
 
@@ -299,3 +308,17 @@ def test_the_page_draws_its_charts_and_shows_names_as_text(page, tmp_path):
             .map(trace => [trace.xaxis, trace.x.filter(x => x === null).length])"""
     )
     assert trains == [["x", 10], ["x2", 10]]
+
+
+@pytest.mark.filterwarnings("ignore::metrotakt.common.errors.InputWarning")
+def test_days_that_are_held_back_take_no_part_in_the_fit_and_are_the_ones_tested(rush, tmp_path):
+    for seed in range(6):
+        simulate(rush, seed=seed).save(tmp_path / "log" / f"day-{seed}")
+    summary = calibrate(rush, tmp_path / "log", out=tmp_path / "twin", hold_back=1 / 3)
+    first_four = [tmp_path / "log" / f"day-{seed}" for seed in range(4)]
+    assert summary["fitted"] == calibrate(rush, first_four, out=tmp_path / "four")["fitted"]
+    tested = validate(tmp_path / "twin", tmp_path / "log", days=1, skip_fitted=True).summary
+    assert (tested["days"], tested["fitted_days"]) == (summary["days_held_back"], [])
+    assert len(tested["days"]) == 2
+    with pytest.raises(InputError, match="none is left to test it on"):
+        validate(tmp_path / "twin", first_four, days=1, skip_fitted=True)

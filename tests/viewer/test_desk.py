@@ -140,7 +140,7 @@ def test_closed_track_shows_on_the_schematic_the_timeline_the_train_and_the_disp
     activities = [doing(day, name) for name in day.model.trains]
     assert activities.count("Waits for closed track ahead, at ORE2-3T") == 1
     marks = day.status(None).timeline["incidents"]
-    assert marks == [(closing.at_s, day.now_s, "Track closed: ORE2-3T")]
+    assert marks == [(closing.at_s, day.now_s, "Track closed between Ørestad and Bella Center")]
     assert inspect_circuit(day, "ORE2-3T").controls.can_be_opened
     assert inspect_circuit(day, "UNI2-2T").display.lines[0] == ("M1", "Nørreport", "Uncertain")
     _, destination, wait = inspect_circuit(day, "KHS1-3T").display.lines[1]
@@ -317,5 +317,5 @@ def test_strategies_are_offered_with_either_add_on_or_both_but_none_twice():
         "takt+relief+contingency",
     ]
     assert bare_name("c++/my.py:Own+contingency+relief") == "c++/my.py:Own"
-    form = TournamentForm("any", ["takt+relief+contingency", "fixed+contingency"], league="open")
+    form = TournamentForm(["takt+relief+contingency", "fixed+contingency"], league="open")
     assert form.entrants == ["takt+relief+contingency", "fixed+contingency+relief"]

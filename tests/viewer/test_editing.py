@@ -1,5 +1,6 @@
 """Editing a scenario with strokes and forms, without a browser."""
 
+import re
 import shutil
 from functools import partial
 from math import cos, pi, sin
@@ -18,6 +19,7 @@ from metrotakt.editing.forms import form_of
 from metrotakt.editing.layout import Declined
 from metrotakt.editing.moving import move
 from metrotakt.editing.removing import remove
+from metrotakt.editing.routes import routes_of
 from metrotakt.editing.strokes import Stroke
 from metrotakt.editing.trains import add_train, move_times, toggle_call, trains_of
 from metrotakt.formats.scenario.bundled import bundled_scenarios
@@ -134,11 +136,13 @@ def test_dragging_one_time_of_a_train_pushes_its_other_times():
 
 
 @pytest.mark.parametrize("name", bundled_scenarios())
-def test_opening_and_saving_a_bundled_scenario_changes_nothing(name, tmp_path):
+def test_opening_and_saving_a_bundled_scenario_changes_only_its_name(name, tmp_path):
     editor, folder = Editor(name), bundled_scenarios()[name].parent
     assert editor.file is None
     editor.save(str(tmp_path / "copy"))
-    assert files_in(tmp_path / "copy") == files_in(folder)
+    original = files_in(folder)
+    renamed = original["scenario.toml"].replace(f'name = "{name}"'.encode(), b'name = "copy"')
+    assert files_in(tmp_path / "copy") == original | {"scenario.toml": renamed}
 
 
 def test_saving_keeps_comments_other_columns_and_untouched_files(tmp_path):
@@ -150,11 +154,14 @@ def test_saving_keeps_comments_other_columns_and_untouched_files(tmp_path):
     before, editor = files_in(folder), Editor(str(folder))
     fill_in(editor, ("station", "KN"), Name="North")
     editor.save(str(folder))
-    renamed = before["scenario.toml"].replace("Nørreport".encode(), b"North")
+    renamed = before["scenario.toml"].replace('Nørreport" }'.encode(), b'North" }  # CHANGED')
+    mark = b"[stations]  # PUBLISHED"
+    renamed = renamed.replace(mark, mark + b" (except what is marked CHANGED)")
     assert files_in(folder) == before | {"scenario.toml": renamed}
     fill_in(editor, ("circuit", "KN1-6T"), **{"Length, m": "170"})
     editor.save(str(folder))
-    lines = before["circuits.csv"].decode("utf-8-sig").replace("KN1-6T;168", "KN1-6T;170")
+    lines = before["circuits.csv"].decode("utf-8-sig")
+    lines = re.sub(r"KN1-6T;168(.*);\w+", r"KN1-6T;170\1;changed", lines)
     assert circuits.read_text().splitlines() == lines.splitlines()
 
 
@@ -230,7 +237,8 @@ def test_any_run_of_edits_can_be_shown_checked_saved_and_undone(tmp_path_factory
     folder = tmp_path_factory.mktemp("drawn")
     editor.save(str(folder))
     assert track_picture(Editor(str(folder))).keys() == track_picture(editor).keys()
-    assert trains_picture(editor, checked)["trains"]
+    for route in routes_of(editor.texts, editor.drawing):
+        assert trains_picture(editor, checked, route)["trains"]
     while editor.may_undo and editor.texts != start:
         editor.undo()
     assert editor.texts == start

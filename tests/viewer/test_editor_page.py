@@ -4,7 +4,7 @@ import re
 from math import cos, pi, sin
 
 import pytest
-from browsing import PATIENCE_MS, enter, go_to, press, serving
+from browsing import PATIENCE_MS, choose, enter, go_to, press, serving
 from playwright.sync_api import expect
 from railways import COPENHAGEN
 
@@ -95,9 +95,8 @@ def test_two_trains_cross_in_a_passing_loop_drawn_in_the_editor(editor, home):
     press(editor, "Save")
     expect(editor.locator(".saving")).to_have_text("No unsaved changes")
 
+    expect(editor).to_have_url(re.compile("edit=drawn"))
     editor.reload()
-    editor.wait_for_selector(".sheet svg[data-tool]")
-    enter(editor, OPEN_LABEL, "drawn")
     expect(editor.locator(".sheet .circuit")).to_have_count(10)
     press(editor, "Run")
     press(editor, "Pause")
@@ -110,7 +109,7 @@ def test_two_trains_cross_in_a_passing_loop_drawn_in_the_editor(editor, home):
         expect(editor.locator(f'.circuit.occupied[data-name="{loop}"]')).to_be_attached()
 
 
-def test_opening_and_saving_a_bundled_scenario_changes_nothing(editor, home):
+def test_saving_a_bundled_scenario_gives_a_copy_with_a_name_of_its_own(editor, home):
     enter(editor, OPEN_LABEL, "copenhagen-2003")
     editor.locator('.circuit[data-name="KGN1-3T"] .target').click(force=True)
     press(editor, "Delete")
@@ -118,10 +117,29 @@ def test_opening_and_saving_a_bundled_scenario_changes_nothing(editor, home):
     press(editor, "Undo")
     expect(editor.locator(".draft-errors")).to_contain_text("ready to run")
     press(editor, "Save")
+    expect(editor).to_have_url(re.compile("edit=copenhagen-2003-edited"))
+    enter(editor, "Save in", "copenhagen-2003")
+    press(editor, "Save")
+    expect(editor.locator(".error-message")).to_contain_text("take the place of the bundled")
     press(editor, "New")
-    expect(editor.locator(".sheet .circuit")).to_have_count(0)
+    expect(editor.locator(".first-step")).to_contain_text("Choose the tool Station")
+    expect(editor.locator(".draft-error")).to_have_count(0)
     original, saved = (
         {path.name: path.read_bytes() for path in folder.iterdir()}
-        for folder in (COPENHAGEN, home / "copenhagen-2003")
+        for folder in (COPENHAGEN, home / "copenhagen-2003-edited")
     )
-    assert saved == original
+    renamed = original["scenario.toml"].replace(b'"copenhagen-2003"', b'"copenhagen-2003-edited"')
+    assert saved == original | {"scenario.toml": renamed}
+    assert not (home / "copenhagen-2003").exists()
+
+
+def test_the_sheet_of_trains_shows_one_branch_at_a_time(editor):
+    enter(editor, OPEN_LABEL, "copenhagen-2003")
+    expect(editor.locator(".draft-errors")).to_contain_text("ready to run")
+    press(editor, "Trains")
+    trunk = ["Nørreport", "Kongens Nytorv", "Christianshavn"]
+    names = editor.locator(".sheet .name")
+    expect(names).to_have_count(9)
+    choose(editor, "Route", "Nørreport to Lergravsparken")
+    expect(names).to_have_text([*trunk, "Amagerbro", "Lergravsparken"])
+    expect(editor.locator(".sheet .planned").first).to_be_attached()

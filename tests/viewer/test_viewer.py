@@ -94,7 +94,16 @@ def test_analysis_page_compares_two_strategies_and_gives_the_logs_of_run(
 ):
     enter(live, "Seed", 5)
     press(live, "Parameters")
-    live.get_by_role("slider", name="tolerance_s").press("Home")
+    expect(live.locator(".parameters")).to_contain_text("is corrected by its dwell alone")
+    field = live.get_by_label("Lateness corrected by dwell, s", exact=True)
+    field.fill("61")
+    field.press("Enter")
+    expect(live.locator(".parameters")).to_contain_text("type a number from 0 to 60")
+    field.fill("12,5")
+    field.press("Enter")
+    expect(live).to_have_url(re.compile(r"12\.5"))
+    live.get_by_role("slider", name="Lateness corrected by dwell").press("Home")
+    expect(field).to_have_value("0")
     open_tab(live, "Analysis")
     choose(live, "Compare with", "fixed")
     live.get_by_text("Show occupied circuits").click()
@@ -103,7 +112,7 @@ def test_analysis_page_compares_two_strategies_and_gives_the_logs_of_run(
     for summary in (chosen, compared):
         heading = f"{summary['strategy']}: {as_shown(summary['sap'])} SAP"
         expect(live.get_by_role("heading", name=heading)).to_be_visible()
-    expect(live.locator(".js-plotly-plot")).to_have_count(8)
+    expect(live.locator(".js-plotly-plot")).to_have_count(9)
     expect(live.locator(".legendtext", has_text="Occupied circuit")).to_have_count(2)
     with live.expect_download() as download:
         live.get_by_role("button", name="Download the logs").first.click()

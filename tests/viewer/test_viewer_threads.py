@@ -1,15 +1,16 @@
 """The viewer's threads change the page only under its lock, so that no user's choice is lost."""
 
 import threading
-from queue import Queue
+from contextlib import suppress
+from queue import Empty, Queue
 
 import pytest
 import solara
 from solara.server import kernel_context
 
 from metrotakt.agents.run import Run
+from metrotakt.viewer.state.job_watch import JobWatch
 from metrotakt.viewer.state.player import Player
-from metrotakt.viewer.state.tournament import TournamentForm, TournamentState
 from metrotakt.viewer.ui.background import Outcome, page_lock, use_background
 
 PATIENCE_S = 180
@@ -61,15 +62,18 @@ def test_the_player_changes_the_page_only_under_its_lock(short, tmp_path):
         player.close()
 
 
-@pytest.mark.parametrize(("strategy", "ending"), [("fixed", "result"), ("unknown", "error")])
-def test_a_tournament_changes_the_page_only_under_its_lock(
-    short, tmp_path, monkeypatch, strategy, ending
-):
-    monkeypatch.chdir(tmp_path)
-    state = TournamentState()
-    changes = changes_of(state)
-    state.start(TournamentForm(str(short), [strategy], days=1))
-    assert names_set_under_lock(changes, lambda name, _: name == ending) == {"progress", ending}
+@pytest.mark.parametrize(("strategy", "succeeds"), [("fixed", True), ("unknown", False)])
+def test_a_job_changes_the_page_only_under_its_lock(short, tmp_path, strategy, succeeds):
+    successes = []
+    watch = JobWatch(lambda *_: successes.append(page_lock()._is_owned()))
+    changes, key = changes_of(watch), ("tournament", str(tmp_path))
+    watch.start(key, {"scenarios": short, "strategies": [strategy], "days": 1}, None)
+    while watch._followed:
+        with suppress(Empty):
+            name, _, held_the_lock = changes.get(timeout=0.1)
+            assert held_the_lock, name
+    assert successes == [True] * succeeds
+    assert succeeds or "unknown strategy" in watch.find(key).status.error
 
 
 def test_background_work_shows_only_the_result_of_the_latest_request():

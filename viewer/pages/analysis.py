@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from math import floor
 from typing import Any
 
 import solara
@@ -111,7 +112,7 @@ def _Comparison(session: Session, days: list[PlayedDay]) -> None:
             _Overview(session, days, incidents, None if period == whole_day else period, zoom)
             _Episodes(days, incidents, show)
         with Box("choices"):
-            hours = " to ".join(map(hours_and_minutes, period))
+            hours = " to ".join(hours_and_minutes(floor(time_s)) for time_s in period)
             solara.Text(hours, classes=["period"])
             Action("Whole day", partial(zoom, None), disabled=period == whole_day)
             lines = options_of({line: line for line in lines_of(scenario.railway)})

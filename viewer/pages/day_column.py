@@ -64,7 +64,7 @@ def DayColumn(
                 Chart(diagram, on_zoom=on_zoom)
             else:
                 Note("To see the trains, choose a part of the day or drag across a chart.")
-        with Panel(f"Points lost at the stations of {settings.line}"):
+        with Panel(f"Points lost at the stations of line {settings.line}"):
             Chart(losses, on_zoom=on_zoom)
         if settings.trip:
             with Panel(f"Speed on trip {settings.trip}"):

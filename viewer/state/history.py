@@ -4,19 +4,26 @@ from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
-from metrotakt.agents.copies.sharing import CannotCopy, copy_of
+from metrotakt.agents.copies.sharing import CannotCopy
 from metrotakt.agents.run import Run
 from metrotakt.railway.scenario import Scenario
 
 from .live_day import LiveDay
 
-_BETWEEN_COPIES_S = 1800.0
+_BETWEEN_COPIES_S = 300.0
+_BETWEEN_FAR_COPIES_S = 1800.0
+_NEAR_S = 1800.0
+"""To save memory, copies that are further than this from the present are kept further apart."""
+_SHORT_OF_A_JUMP_S = (3600.0, 2400.0, 1200.0, 300.0)
+"""A long jump leaves copies this far before its end, so that a step back from there is quick."""
+_WORTH_A_COPY_S = 900.0
+"""It takes about as long to play this much of a large day as to copy it."""
 _LONGEST_STEP_S = 60
 """A jump that is shorter than this counts as a step, and never skips to the end of the day."""
 
 
 class History:
-    """Copies of one day at moments that the viewer has been at, half an hour or more apart."""
+    """Copies of one day at moments that the viewer has been at or has passed."""
 
     def __init__(self) -> None:
         self._copies: list[LiveDay] = []
@@ -28,24 +35,26 @@ class History:
         still be running.
         """
         self._copies = [each for each in self._copies if _leads_to(each, scenario, run)]
-        if day is not None and time_s < day.now_s:
+        goes_back = day is not None and time_s < day.now_s
+        if goes_back:
             day = None
         is_step = day is not None and time_s < day.now_s + _LONGEST_STEP_S
         earlier = [each for each in self._copies if each.now_s <= time_s]
         latest = max(earlier, key=lambda each: each.now_s, default=None)
         if latest is not None and (day is None or latest.now_s > day.now_s):
-            day = copy_of(latest)
+            day = latest.copy()
             for command in run.commands:
                 if command not in latest.run.commands:
                     day.give(command)
         day = day or LiveDay(scenario, run)
-        # After a long jump, a step back is then as quick as any other.
-        short_of_s = min(time_s, scenario.timetable.end_s) - _BETWEEN_COPIES_S
-        if short_of_s > day.now_s:
-            day.advance_to(short_of_s)
-            self.keep(day)
+        for short_s in _SHORT_OF_A_JUMP_S:
+            on_the_way_s = min(time_s, scenario.timetable.end_s) - short_s
+            if on_the_way_s >= day.now_s + _WORTH_A_COPY_S:
+                day.advance_to(on_the_way_s)
+                self.keep(day)
         day.advance_to(inf if time_s >= scenario.timetable.end_s and not is_step else time_s)
-        self.keep(day)
+        if not goes_back:
+            self.keep(day)
         return day
 
     def keep(self, day: LiveDay) -> None:
@@ -56,7 +65,16 @@ class History:
             return
         # With a strategy that cannot be copied, the way back is from the start of the day.
         with suppress(CannotCopy):
-            self._copies.append(copy_of(day))
+            self._copies.append(day.copy())
+        self._thin_out(day.now_s)
+
+    def _thin_out(self, now_s: float) -> None:
+        kept: list[LiveDay] = []
+        for copy in sorted(self._copies, key=lambda each: each.now_s):
+            is_apart = not kept or copy.now_s - kept[-1].now_s >= _BETWEEN_FAR_COPIES_S
+            if is_apart or abs(copy.now_s - now_s) <= _NEAR_S:
+                kept.append(copy)
+        self._copies = kept
 
 
 def _leads_to(copy: LiveDay, scenario: Scenario, run: Run) -> bool:

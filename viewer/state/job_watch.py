@@ -1,7 +1,7 @@
 """How a browser tab follows the server's jobs."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import solara
@@ -26,8 +26,8 @@ class JobWatch:
         self._followed: set[Job] = set()
         self._closed = threading.Event()
 
-    def start(self, key: Key, **arguments: Any) -> None:
-        self._follow(key, jobs.start(key, arguments))
+    def start(self, key: Key, arguments: Mapping[str, Any], form: object) -> None:
+        self._follow(key, jobs.start(key, arguments, form))
         self._changes.value += 1
 
     def find(self, key: Key) -> Job | None:

@@ -1,5 +1,6 @@
 """A day as it is being watched: the real model, and what can be seen of it at each moment."""
 
+import threading
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -7,6 +8,7 @@ from functools import lru_cache
 from math import ceil, inf
 from typing import Any, NamedTuple
 
+from metrotakt.agents.copies.sharing import copy_of
 from metrotakt.agents.core.leg_run import LegRun
 from metrotakt.agents.day import Day
 from metrotakt.agents.model import MetroModel
@@ -26,7 +28,7 @@ from metrotakt.railway.timetable.timetable import PlannedCall
 from metrotakt.railway.track.circuits import circuit_of
 from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.notable import incident_in_words
-from metrotakt.scoring.running import RunningScore
+from metrotakt.scoring.running import Promises, RunningScore
 from metrotakt.strategies.interface.base import StrategyError
 
 from .displays import PredictionError
@@ -38,6 +40,8 @@ PANEL_CHART_HEIGHT = 172
 _LATE_S = 60.0
 _LONG_INTERRUPTION_S = 60.0
 _HOLDS_AT_ANY_PLATFORM = ("late_starts", "platform_holds")
+_reading_a_log = threading.Lock()
+"""Two pages may want one real day at once, and it is then read only once."""
 
 
 class DayStatus(NamedTuple):
@@ -57,13 +61,17 @@ class DayStatus(NamedTuple):
 
 def model_of(scenario: Scenario, run: Run) -> MetroModel:
     """A new model, at the start of the day that `run` describes."""
+    disturbances = None
+    if run.real_day:
+        with _reading_a_log:
+            disturbances = _disturbances_on(scenario, run.real_day)
     return MetroModel(
         scenario,
         run.strategy,
         params=run.params,
         seed=run.seed,
         calm=run.calm or run.real_day is not None,
-        disturbances=_disturbances_on(scenario, run.real_day) if run.real_day else None,
+        disturbances=disturbances,
         delays=run.delays,
         league=run.league,
         interlocking=run.interlocking,
@@ -120,6 +128,11 @@ class LiveDay:
     @property
     def is_over(self) -> bool:
         return self.error is not None or not self.model.running
+
+    def copy(self) -> "LiveDay":
+        """A day to play on without changing this one. It may raise `CannotCopy`."""
+        self._score.at(self.now_s)  # Or else each copy would count the whole day's arrivals.
+        return copy_of(self, also_shared=(Promises, Availability))
 
     def advance_to(self, time_s: float) -> None:
         if self.is_over:

@@ -11,6 +11,7 @@ from metrotakt.railway.practice import AS_RUN
 from metrotakt.railway.scenario import Scenario
 from metrotakt.strategies.loading.add_on_names import with_add_ons_too
 from metrotakt.strategies.loading.catalogue import strategy_names
+from metrotakt.viewer.work import jobs
 from metrotakt.viewer.work.folder import scenarios_here
 from metrotakt.viewer.work.jobs import Job, Key
 
@@ -46,7 +47,7 @@ class Session:
         self.jobs = JobWatch(self._take_result)
         self.relay_state = RelayState()
         self.editor_state = EditorState(on_source=lambda source: self.keep(edit=source))
-        self._forms: dict[object, solara.Reactive[Any]] = {}
+        self._forms: dict[Key, solara.Reactive[Any]] = {}
 
     @property
     def address(self) -> Address:
@@ -77,11 +78,15 @@ class Session:
         texts = {key: str(value or "") for key, value in choices.items()}
         self.kept.value = {**self.kept.peek(), **texts}
 
-    def form(self, name: object, first: Any) -> solara.Reactive[Any]:
-        """What has been filled in on a form, which stays while another page is shown."""
-        if name not in self._forms:
-            self._forms[name] = solara.reactive(first)
-        return self._forms[name]
+    def form(self, key: Key, empty: Any = None) -> solara.Reactive[Any]:
+        """What has been filled in for a job, which stays while another page is shown.
+
+        At first it is the form of the latest job with that key, or else `empty`.
+        """
+        if key not in self._forms:
+            job = jobs.find(key)
+            self._forms[key] = solara.reactive(job.form if job and job.form else empty)
+        return self._forms[key]
 
     @property
     def source(self) -> str:

@@ -46,8 +46,10 @@ class Status(NamedTuple):
 class Job:
     """A call of a function in `tasks`, which starts at once."""
 
-    def __init__(self, task: str, arguments: Mapping[str, Any]) -> None:
+    def __init__(self, task: str, arguments: Mapping[str, Any], form: object) -> None:
         self.arguments = arguments
+        self.form = form
+        """What the user filled in, so that a page can show it again after a reload."""
         self.status = Status(Progress())
         self._is_cancelled = False
         import_path = json.dumps([str(entry) for entry in sys.path])
@@ -88,7 +90,7 @@ _jobs: dict[Key, Job] = {}
 _lock = threading.Lock()
 
 
-def start(key: Key, arguments: Mapping[str, Any]) -> Job:
+def start(key: Key, arguments: Mapping[str, Any], form: object = None) -> Job:
     """Starts a job, unless one with this key is running. It returns the job that runs."""
     task, _subject = key
     with _lock:
@@ -96,7 +98,7 @@ def start(key: Key, arguments: Mapping[str, Any]) -> Job:
             _jobs.pop(key, None)
             for old in [each for each, job in _jobs.items() if not job.is_running][:-_MOST_KEPT]:
                 del _jobs[old]
-            _jobs[key] = Job(task, arguments)
+            _jobs[key] = Job(task, arguments, form)
         return _jobs[key]
 
 

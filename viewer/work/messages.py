@@ -1,4 +1,4 @@
-"""Errors in the words of a page, which has fields where a command has options."""
+"""Errors and notes in the words of a page, which has fields where a command has options."""
 
 import re
 
@@ -10,6 +10,8 @@ _IN_A_PAGE = {
     r"(with|add|check) --column (\w+)=(\S*)": r"\1 the field \2 under Columns",
     r"--column": "the fields under Columns",
     r"its command will go on with it": "Resume goes on with it",
+    r"import with --disturbances driverless": "choose its disturbances when you import",
+    r"with metrotakt calibrate": "on the page Calibrate",
     r"--timezone": "the field Time zone",
     r"--route": "the field Routes",
     r"--date": "the field Day",
@@ -22,7 +24,10 @@ def message_of(error: BaseException) -> str:
         return str(error)
     if not isinstance(error, InputError):
         return f"{type(error).__name__}: {error}"
-    message = str(error)
+    return in_page_words(str(error))
+
+
+def in_page_words(message: str) -> str:
     for option, field in _IN_A_PAGE.items():
         message = re.sub(option, field, message)
     return message

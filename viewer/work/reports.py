@@ -1,5 +1,6 @@
 """Reading back the reports that lie beside a scenario, such as import.txt."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,5 +27,10 @@ def report_beside(scenario: str, file_name: str) -> Report | None:
     topics = {}
     for block in blocks:
         heading, *notes = block.split("\n- ")
-        topics[heading] = [" ".join(note.split()) for note in notes]
+        topics[heading] = [_unwrapped(note) for note in notes]
     return Report(path, opening.splitlines(), topics)
+
+
+def _unwrapped(note: str) -> str:
+    """A note on one line. A line may have been broken after a hyphen, as in "as-run"."""
+    return " ".join(re.sub(r"(?<=\w-)\n +", "", note).split())

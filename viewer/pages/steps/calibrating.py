@@ -62,7 +62,7 @@ def _LogForm(session: Session) -> None:
     log, source, scenario = session.choice("log"), session.source, session.scenario
     filled_in = session.form(("calibrate", source), _Form())
     form: _Form = filled_in.value
-    usual_name = str(free_name(f"{short_name(source)}-twin"))
+    usual_name = str(free_name(f"{short_name(source).removesuffix('-twin')}-twin"))
 
     def arguments() -> dict[str, Any]:
         out = str(new_scenario_folder(form.out or usual_name))
@@ -97,7 +97,7 @@ def _Columns(session: Session, log: str) -> None:
         lambda: likely_headings(Path(log).expanduser()) if log else [], [log]
     )
     columns = columns_of(session)
-    with Fold("Columns and time zone"):
+    with Fold("Columns and time zone", len(columns) + bool(session.choice("timezone"))):
         Note("Columns are found by their headings. Name one only if that fails, or goes wrong.")
         with Box("fields-across"):
             for role in ROLES:

@@ -71,7 +71,7 @@ def _ChangeForm(session: Session, scenario: Scenario) -> None:
     )
     filled_in = session.form(("change", source), _Form({}))
     form: _Form = filled_in.value
-    usual_name = str(free_name(f"{short_name(source)}-changed"))
+    usual_name = str(free_name(f"{short_name(source).removesuffix('-changed')}-changed"))
 
     def arguments() -> dict[str, Any]:
         return {
@@ -89,7 +89,8 @@ def _ChangeForm(session: Session, scenario: Scenario) -> None:
         ErrorMessage(error)
         _Frequencies(scenario, filled_in)
         for title, entries in (forms or {}).items():
-            with Fold(title), Box("fields-across"):
+            changed = sum(form.typed.get(each.label, each.value) != each.value for each in entries)
+            with Fold(title, changed), Box("fields-across"):
                 for entry in entries:
                     _EntryField(entry, form.typed.get(entry.label, entry.value), enter)
         Field("Save as", form.out, setter(filled_in, "out"), f"If empty, {usual_name}.")
@@ -134,7 +135,7 @@ def _Frequencies(scenario: Scenario, filled_in: solara.Reactive[_Form]) -> None:
                 Field("Until", row.until, partial(enter, number, "until"))
             first_s, last_s = _hours_of(scenario, line)
             Note(
-                f"{line} now runs from {hours_and_minutes(first_s)} until "
+                f"Line {line} now runs from {hours_and_minutes(first_s)} until "
                 f"{hours_and_minutes(last_s)}, which is what an empty time stands for."
             )
         with Box("choices"):

@@ -69,15 +69,18 @@ def ImportPage(session: Session) -> None:
 def _FeedForm(session: Session, feed: str) -> None:
     path = Path(feed).expanduser()
     contents, error, is_reading = use_background(lambda: contents_of(path), [])
-    filled_in = session.form(("import", feed), _Form())
+    filled_in = session.form(("import_feed", feed), _Form())
     form: _Form = filled_in.value
     route_ids = _route_ids(contents) if contents else {}
-    usual_name = str(free_name(short_name(feed)))
+    operator = contents.operator.lower() if contents else ""
+    usual_name = str(free_name(operator or short_name(feed)))
 
     def arguments() -> dict[str, Any]:
+        out = new_scenario_folder(form.out or usual_name)
         return {
             "feed": path,
-            "out": str(new_scenario_folder(form.out or usual_name)),
+            "out": str(out),
+            "name": out.name,
             "date": form.day or None,
             "routes": [route_ids.get(title, title) for title in form.routes],
             "train_length_m": _length_m(form.train_length_m),

@@ -10,7 +10,7 @@ from metrotakt.common.errors import InputError
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.controls import Action, Box, ErrorMessage, Note
 from metrotakt.viewer.work.jobs import Key, Progress
-from metrotakt.viewer.work.messages import message_of
+from metrotakt.viewer.work.messages import in_page_words, message_of
 from metrotakt.viewer.work.reports import Report
 
 _STAGES = {"trials": "Tuning trials", "days": "Days", "fitting": "Fitting"}
@@ -39,7 +39,7 @@ def JobButton(
             refusal.value = message_of(failure)
         else:
             refusal.value = ""
-            session.jobs.start(key, **given)
+            session.jobs.start(key, given, session.form(key).peek())
 
     with solara.Div():
         with Box("choices advance"):
@@ -78,9 +78,8 @@ def Topics(report: Report, *first: str) -> None:
     headings = [*(heading for heading in first if heading in report.topics), *report.topics]
     for heading in dict.fromkeys(headings):
         solara.v.Html(tag="h3", children=[heading]).key(heading)
-        Bullets(report.topics[heading], "warnings" if heading == "Warnings" else "").key(
-            f"{heading} notes"
-        )
+        notes = map(in_page_words, report.topics[heading])
+        Bullets(notes, "warnings" if heading == "Warnings" else "").key(f"{heading} notes")
     Note(f"This is in {report.path}.").key("path")
 
 
@@ -98,9 +97,11 @@ def NextSteps(session: Session, labels: Mapping[str, str]) -> None:
             solara.Button(label, partial(session.page.set, page), outlined=True)
 
 
-def Fold(title: str) -> Any:
-    """A container that is shut until its title is clicked."""
-    summary = solara.v.Html(tag="summary", children=[title])
+def Fold(title: str, changed: int = 0) -> Any:
+    """A container that is shut until its title is clicked. It says how many fields are changed."""
+    summary = solara.v.Html(
+        tag="summary", children=[f"{title} ({changed} set)" if changed else title]
+    )
     return solara.v.Html(tag="details", children=[summary]).key(title)
 
 

@@ -61,7 +61,7 @@ def _test_log(session: Session) -> str:
 @solara.component
 def ValidationPanel(session: Session) -> None:
     source, log = session.source, _test_log(session)
-    filled_in = session.form("validate", _TestForm())
+    filled_in = session.form(("validate", source), _TestForm())
     form: _TestForm = filled_in.value
     job = session.jobs.find(("validate", source))
 

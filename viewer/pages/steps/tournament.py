@@ -36,7 +36,7 @@ from .ranking import Results
 
 Arguments = Callable[[], dict[str, Any]]
 """A function that gives the arguments of `run_tournament`, or raises an `InputError`."""
-Start = Callable[[Arguments], None]
+Start = Callable[[Arguments, TournamentForm | None], None]
 
 _LEAGUES = {
     "regulation": "Regulation: dwell, level and junction order",
@@ -56,20 +56,23 @@ _MOST_LISTED = 50
 @solara.component
 def TournamentPage(session: Session) -> None:
     refusal = solara.use_reactive("")
+    shown = session.jobs.find(("tournament", session.choice("results")))
+    first_form = shown.form if shown and shown.form else TournamentForm(session.strategies)
+    filled_in = session.form(("tournament", ""), first_form)
 
-    def start(arguments: Arguments) -> None:
+    def start(arguments: Arguments, form: TournamentForm | None) -> None:
         try:
             given = arguments()
         except InputError as error:
             refusal.value = message_of(error)
             return
         refusal.value = ""
-        session.jobs.start(("tournament", given["out"]), **given)
+        session.jobs.start(("tournament", given["out"]), given, form)
         session.keep(results=given["out"])
 
     with Box("page"):
         with Box("sides forms"):
-            _StartForm(session, start)
+            _StartForm(session, filled_in, start)
             _Stored(session, start)
         ErrorMessage(refusal.value)
         if folder := session.choice("results"):
@@ -83,8 +86,7 @@ def TournamentPage(session: Session) -> None:
 
 
 @solara.component
-def _StartForm(session: Session, start: Start) -> None:
-    filled_in = session.form("tournament", TournamentForm(session.strategies))
+def _StartForm(session: Session, filled_in: solara.Reactive[TournamentForm], start: Start) -> None:
     form: TournamentForm = filled_in.value
     run, on = session.player.run.value, partial(setter, filled_in)
     job = session.jobs.find(("tournament", session.choice("results")))
@@ -106,7 +108,9 @@ def _StartForm(session: Session, start: Start) -> None:
         _MoreOptions(session, filled_in)
         with Box("choices"):
             arguments = partial(form.arguments, run.scenario, run.signalling)
-            MainButton("Start", partial(start, arguments), disabled=bool(job and job.is_running))
+            MainButton(
+                "Start", partial(start, arguments, form), disabled=bool(job and job.is_running)
+            )
             Action("Choose no strategy", partial(on("strategies"), []))
             Action("Choose all", partial(on("strategies"), session.strategies))
 
@@ -159,7 +163,7 @@ def _Stored(session: Session, start: Start) -> None:
                     solara.Text(f"{Path(folder).name}: {state}")
                     if state == "unfinished":
                         arguments = partial(resuming, folder, session.trusted_strategies)
-                        Action("Resume", partial(start, arguments), color="primary")
+                        Action("Resume", partial(start, arguments, None), color="primary")
                     else:
                         Action(
                             "Open", partial(session.keep, results=folder), disabled=folder == shown

@@ -7,10 +7,15 @@ import { hoursAndMinutes } from "./clock.js";
 import { add } from "./dom.js";
 import { Sheet } from "./editor_sheet.js";
 import { clamp } from "./geometry.js";
+import { widthOf } from "./station_names.js";
 
-const MARGIN = { left: 190, top: 40, bottom: 44 };
+const MARGIN = { top: 40, bottom: 44 };
+// The margin on the left is as wide as the names need, within these limits.
+const LEAST_LEFT = 130;
+const MOST_LEFT = 240;
+const NAME_FONT = { size: 11.5, weight: 400 };
+const NAME_PADDING = 20;
 const NAME_HEIGHT = 13;
-const MOST_NAME_CHARACTERS = 28;
 const TICKS_S = [60, 300, 600, 900, 1800, 3600, 7200, 21600];
 const LEAST_TICK_PX = 60;
 const SMALLEST_SCALE = 0.005;
@@ -27,7 +32,8 @@ const toMinute = (seconds) => Math.round(seconds / 60) * 60;
 // The sheet begins at the time `this.startTime`, and `this.scale` is in pixels a second.
 class TrainSheet extends Sheet {
   fit() {
-    const { trains, paths } = this.model.content;
+    const { stations, trains, paths } = this.model.content;
+    this.placeStations(stations);
     let earliest = Infinity;
     for (const { calls } of trains) {
       const [, , departure] = calls[0];
@@ -38,13 +44,13 @@ class TrainSheet extends Sheet {
       earliest = Math.min(earliest, time ?? Infinity);
     }
     this.startTime = (earliest < Infinity ? earliest : EMPTY_START_S) - LEAD_S;
-    this.scale = (this.svg.clientWidth - MARGIN.left) / FITTED_S;
+    this.scale = (this.svg.clientWidth - this.left) / FITTED_S;
   }
 
   zoom(factor, x) {
     const time = this.timeAt(x);
     this.scale = clamp(this.scale * factor, SMALLEST_SCALE, LARGEST_SCALE);
-    this.startTime = time - (x - MARGIN.left) / this.scale;
+    this.startTime = time - (x - this.left) / this.scale;
   }
 
   pan(dx) {
@@ -52,11 +58,11 @@ class TrainSheet extends Sheet {
   }
 
   timeAt(x) {
-    return this.startTime + (x - MARGIN.left) / this.scale;
+    return this.startTime + (x - this.left) / this.scale;
   }
 
   xOf(time) {
-    return MARGIN.left + (time - this.startTime) * this.scale;
+    return this.left + (time - this.startTime) * this.scale;
   }
 
   onScreen(time, station) {
@@ -131,6 +137,8 @@ class TrainSheet extends Sheet {
   // Spreads the stations over the sheet's height. They are spaced as on the track sheet, or evenly
   // if that would crowd their names or turn the route back on itself.
   placeStations(stations) {
+    const widest = Math.max(0, ...stations.map(({ label }) => widthOf(label, NAME_FONT)));
+    this.left = clamp(widest + NAME_PADDING, LEAST_LEFT, MOST_LEFT);
     this.stationY = new Map();
     if (!stations.length) return;
     const height = this.svg.clientHeight - MARGIN.top - MARGIN.bottom;
@@ -160,15 +168,15 @@ class TrainSheet extends Sheet {
 
   drawStationNames(stations) {
     const { svg } = this;
-    add(svg, "rect", { width: MARGIN.left - 6, height: svg.clientHeight, class: "margin" });
+    add(svg, "rect", { width: this.left - 6, height: svg.clientHeight, class: "margin" });
     let lastY = -Infinity;
     for (const { name, label } of stations) {
       const y = this.stationY.get(name);
       if (y - lastY < NAME_HEIGHT - 2) continue;
       lastY = y;
-      const attributes = { x: MARGIN.left - 14, y: y + 4, class: "name" };
-      if (label.length > MOST_NAME_CHARACTERS) {
-        Object.assign(attributes, { textLength: MARGIN.left - 18, lengthAdjust: "spacingAndGlyphs" });
+      const attributes = { x: this.left - 14, y: y + 4, class: "name" };
+      if (widthOf(label, NAME_FONT) + NAME_PADDING > this.left) {
+        Object.assign(attributes, { textLength: this.left - NAME_PADDING, lengthAdjust: "spacingAndGlyphs" });
       }
       add(svg, "text", attributes, label);
     }
