@@ -273,7 +273,8 @@ class MetroModel(Model):  # type: ignore[misc]
         """
         with collecting_seldom():
             self.clock.run_until(as_seconds(time_s))
-        move_to_their_cells(self.trains.values(), self.grid)
+        if self.grid is not None:  # The viewer does without it.
+            move_to_their_cells(self.trains.values(), self.grid)
         if self.clock.next_event_s == inf:
             self.running = False
             if stuck := self._trains_with_work():

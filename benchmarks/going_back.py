@@ -22,9 +22,7 @@ _MINUTES_BACK = 30
 def main() -> None:
     scenario, time_s = load_scenario(_SCENARIO), parse_clock(_CLOCK)
     print(f"Going back a minute at {_CLOCK} of {_SCENARIO}, as a share of playing to there")
-    print(
-        f"{'Strategy':10}{'Came by':>10}{'Playing, s':>12}{'First step':>12}{'Median':>9}{'Worst':>8}"
-    )
+    print("Strategy     Came by  Playing, s  First step   Median   Worst")
     for strategy in ("schedule", "takt"):
         run = Run(_SCENARIO, strategy)
         playing_s = median(_playing_s(scenario, run, time_s) for _ in range(_ROUNDS))

@@ -13,6 +13,8 @@ _LONGEST_EPISODE_S = 3600.0
 """Where points are lost all the time, the day is cut into episodes of this length."""
 _AFTERMATH_S = 600.0
 """An incident counts for an episode that begins up to this long after it has ended."""
+_RECOVERY_FACTOR = 12
+"""While the losses go on unbroken, it counts for up to this many times its own length."""
 
 
 class Episode(NamedTuple):
@@ -23,7 +25,7 @@ class Episode(NamedTuple):
     lost: list[int]
     """The points that each day lost."""
     incidents: list[Notable]
-    """Those at that time or shortly before, the longest first. They are likely causes."""
+    """Those at that time or before it, the longest first. They are likely causes."""
 
 
 def episodes_of(
@@ -44,13 +46,18 @@ def episodes_of(
         if is_new:
             groups.append([])
         groups[-1].append(interval)
-    episodes = []
+    episodes: list[Episode] = []
+    unbroken_since_s = 0.0
     for group in groups:
         from_s, until_s = group[0] * interval_s, (group[-1] + 1) * interval_s
+        if not episodes or from_s - episodes[-1].until_s >= _LONGEST_LULL_S:
+            unbroken_since_s = from_s
         causes = [
             each
             for each in incidents
-            if each.from_s < until_s and each.until_s + _AFTERMATH_S > from_s
+            if each.from_s < until_s
+            and each.until_s + _AFTERMATH_S > unbroken_since_s
+            and each.until_s + max(_AFTERMATH_S, _RECOVERY_FACTOR * each.duration_s) > from_s
         ]
         causes.sort(key=lambda each: -each.duration_s)
         points_lost = [sum(by_interval[interval] for interval in group) for by_interval in lost]

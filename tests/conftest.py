@@ -23,11 +23,21 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-LONGEST_FILES = ("test_viewer.py", "test_workers.py", "test_tournament.py", "test_tuning.py")
+LONGEST_FILES = (
+    "test_viewer.py",
+    "test_whole_job_page.py",
+    "test_workers.py",
+    "test_tournament.py",
+    "test_tuning.py",
+)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The longest files go first, or one worker would end the run alone."""
+    for item in items:
+        if "page" in item.fixturenames and "browser" in item.fixturenames:
+            item.add_marker("browser")
     items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
 
 

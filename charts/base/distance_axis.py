@@ -7,7 +7,8 @@ from typing import Any
 
 from .style import named_axis
 
-_LABEL_PX = 13
+_FONT_PX = 11
+_LABEL_PX = 12
 _STATION_PX = 20
 _MOST_STATION_PX = 30
 """The figure grows to make room for every name, up to this height for each station."""
@@ -43,4 +44,5 @@ def distance_axis(
             last_named_m = place_m
         else:
             names.append("")
-    return named_axis(names, places_m, range=[last_m + padding_m, first_m - padding_m]), height
+    shown_m = [last_m + padding_m, first_m - padding_m]
+    return named_axis(names, places_m, range=shown_m, tickfont={"size": _FONT_PX}), height

@@ -88,6 +88,7 @@ def _marks(incidents: Sequence[Notable]) -> dict[str, Any]:
         "marker": {
             "color": RED,
             "symbol": "triangle-up",
+            "line": {"width": 0},
             "size": [round(min(6 + each.duration_s / 90, 18)) for each in longest],
         },
         "cliponaxis": False,

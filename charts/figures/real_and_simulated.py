@@ -120,7 +120,7 @@ def side_by_side(
     y, height = distance_axis(list(zip(stations, places_m, strict=True)), 420)
     left = clock_axis(*shown_s) | {"domain": [0, 0.49]}
     right = clock_axis(*shown_s) | {"domain": [0.51, 1], "matches": "x", "anchor": "y"}
-    return figure(traces, left, y | {"tickfont": {"size": 10}}, height, xaxis2=right)
+    return figure(traces, left, y, height, xaxis2=right)
 
 
 def _trace(name: str, settings: dict[str, Any]) -> dict[str, Any]:

@@ -64,7 +64,14 @@ def time_distance(
     x = clock_axis(from_s, until_s)
     if height <= _SCREEN_PX:
         return figure(traces, x, y, height)
-    legend = {"orientation": "h", "x": 0, "yref": "container", "y": 1, "yanchor": "top"}
+    legend: dict[str, Any] = {
+        "orientation": "h",
+        "x": 0,
+        "yref": "container",
+        "y": 1,
+        "yanchor": "top",
+    }
+    legend["font"] = {"size": 11}
     return figure(traces, x | {"side": "top"}, y, height, legend=legend)
 
 
@@ -160,7 +167,7 @@ class _Diagram:
                 for time_s, position_m in _corners(movement, until_s):
                     strokes.line_to(time_s, self._place_m(leg, position_m), text)
         if empty_runs.x:
-            yield empty_runs.trace("Dropped trip or empty run", {"color": GREY, "width": 2.2})
+            yield empty_runs.trace("Dropped or empty", {"color": GREY, "width": 2.2})
         for line, colour in line_colours(self._scenario.railway).items():
             if by_line[line].x:
                 yield by_line[line].trace(escaped(line), {"color": colour, "width": 1.6})

@@ -31,7 +31,7 @@ def headway_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if "green_headway_s" in summary:
         yield "To see only green", f"{summary['green_headway_s']:.1f} s"
     for part in summary["parts"]:
-        cause = f", set {_critical_in_words(part)}" if part["critical"] else ""
+        cause = f", limited {_critical_in_words(part)}" if part["critical"] else ""
         yield part["title"], f"{part['headway_s']:.1f} s{cause}; {_remark(part)}"
 
 

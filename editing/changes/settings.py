@@ -21,7 +21,7 @@ _Rate = Annotated[float, Field(ge=0, le=1000)]
 _AddedSeconds = Annotated[float, Field(ge=-600, le=600)]
 _Capacity = Annotated[float, Field(ge=1, le=100_000)]
 
-_MOST_LISTED = 12
+_MOST_LISTED = 50
 """The forms have fields for this many types of train, and for this many depots."""
 _RATES = {
     "per_departure": "a departure",

@@ -65,6 +65,24 @@ def choose(page, label, option):
     page.get_by_role("option", name=option, exact=True).click()
 
 
+def tick(page, label, *options):
+    """Clicks options of a list that takes several, and then closes the list."""
+    page.locator(".v-select", has=page.get_by_label(label, exact=True)).click()
+    for option in options:
+        page.get_by_role("option", name=option, exact=True).click()
+        expect(page.get_by_role("option", name=option, exact=True)).to_have_attribute(
+            "aria-selected", "true"
+        )
+    page.locator(".brand").click()
+
+
+def upload(page, label, files):
+    """Clicks the place for uploads, and chooses files in the dialog that opens."""
+    with page.expect_file_chooser() as chooser:
+        page.get_by_text(label).click()
+    chooser.value.set_files(files)
+
+
 def enter(page, label, text):
     """Types a text into a field and confirms it."""
     page.get_by_label(label, exact=True).fill(str(text))

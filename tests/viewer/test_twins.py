@@ -58,7 +58,7 @@ def test_a_dropped_trip_is_not_shown_as_a_train_in_service(tmp_path):
         for trace in figure["data"]
         if any(text.startswith(f"{train},") for text in trace.get("text", ()))
     ]
-    assert traces == ["Dropped trip or empty run"]
+    assert traces == ["Dropped or empty"]
 
 
 def test_the_editor_keeps_a_twins_tables_and_names_a_station_that_has_gone(tmp_path):

@@ -1,10 +1,13 @@
 """Reading what an unfinished tournament was asked to do, so that it can be resumed."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from metrotakt.common.errors import InputError
-from metrotakt.tournament.results.folder import MANIFEST, Folder
+from metrotakt.formats.text.json_files import read_document
+from metrotakt.tournament.results.folder import MANIFEST, SUMMARY, Folder
+from metrotakt.tournament.results.tables import SUMMARY_VERSION
 
 
 def arguments_to_resume(path: Path) -> dict[str, Any]:
@@ -34,3 +37,12 @@ def arguments_to_resume(path: Path) -> dict[str, Any]:
     except (KeyError, TypeError, IndexError):
         cause = "it is damaged, or was made by an earlier version, so it cannot be resumed"
         raise InputError.at(path / MANIFEST, cause) from None
+
+
+def has_finished(path: Path, arguments: Mapping[str, Any]) -> bool:
+    """Whether a folder has the results of those arguments, and not just those of fewer days."""
+    try:
+        summary = read_document(path / SUMMARY, SUMMARY_VERSION)
+    except InputError:
+        return False
+    return all(summary.get(key) == arguments[key] for key in ("days", "trials"))

@@ -169,7 +169,7 @@ def _Episodes(
     episodes.sort(key=lambda episode: (_size(episode), sum(episode.lost)), reverse=True)
     shown, rest = episodes[:_EPISODES_SHOWN], episodes[_EPISODES_SHOWN:]
     is_pair = len(days) == 2
-    headings = ["Hours", "Incidents then", *(played.title for played in days)]
+    headings = ["Hours", "Incidents then or before", *(played.title for played in days)]
     with Panel("Where the difference arose" if is_pair else "Where the points were lost"):
         if not episodes:
             Note("No point was lost.")
@@ -200,7 +200,10 @@ def _points(lost: list[int]) -> list[str]:
 
 
 def _causes(incidents: list[Notable]) -> str:
-    named = [f"{each.words}, {length_in_words(each.duration_s)}" for each in incidents]
+    named = [
+        f"{hours_and_minutes(each.from_s)} {each.words}, {length_in_words(each.duration_s)}"
+        for each in incidents
+    ]
     if len(named) > _INCIDENTS_NAMED:
         named[_INCIDENTS_NAMED:] = [f"{len(named) - _INCIDENTS_NAMED} more"]
     return "; ".join(named) or "None of a minute or more"

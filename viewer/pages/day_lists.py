@@ -69,7 +69,7 @@ def TrainList(player: Player) -> None:
     for row in player.trains.value:
         late = "" if row.late_s is None else f"{signed(row.late_s, '+d')} s"
         rows.append((row.train, [row.train, row.line, row.destination, late, row.doing, row.trip]))
-    headings = ["Train", "Line", "To", "Late", "Doing", "Trip"]
+    headings = ["Train", "Line", "To", "Late", "Doing"]
     SearchTable(
         "Search the trains", headings, rows, lambda name: player.select(Selection("train", name))
     )

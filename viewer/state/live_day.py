@@ -104,6 +104,10 @@ class LiveDay:
     def __init__(self, scenario: Scenario, run: Run) -> None:
         self.run = run
         self.model = model_of(scenario, run)
+        # Nothing here reads Mesa's cells, and they would be half the cost of each copy.
+        for train in self.model.trains.values():
+            train.cell = None
+        self.model.grid = None
         self.error: str | None = None
         """Why the day cannot go on, if it cannot."""
         self.active_interruptions: list[TakenInterruption] = []

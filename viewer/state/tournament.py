@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from metrotakt.strategies.interface.league import League
 from metrotakt.strategies.loading.add_on_names import bare_name, name_with
 from metrotakt.strategies.loading.files import StrategyFile
 from metrotakt.tournament.results.folder import MANIFEST, RANKING_TABLE, SUMMARY
-from metrotakt.tournament.stored.unfinished import arguments_to_resume
+from metrotakt.tournament.stored.unfinished import arguments_to_resume, has_finished
 from metrotakt.viewer.work import jobs
 from metrotakt.viewer.work.folder import RESULTS, entries, free_name, inside, short_name
 
@@ -133,21 +134,25 @@ def tournaments_here() -> list[Listed]:
     """Those in results/, in the working folder and in this server's jobs, the latest first."""
     found = (path for path in (*entries(RESULTS), *entries(Path())) if _changed_at(path / MANIFEST))
     folders = dict.fromkeys([*map(str, found), *jobs.subjects_of("tournament")])
-    listed = []
-    for folder in sorted(folders, key=lambda each: -_changed_at(Path(each, MANIFEST))):
-        path = Path(folder)
-        # A tournament that is being extended still has the results of before.
-        is_finished = _changed_at(path / SUMMARY) >= _changed_at(path / MANIFEST) > 0
-        try:
-            arguments = arguments_to_resume(path)
-        except InputError:
-            if _changed_at(path / RANKING_TABLE):
-                listed.append(Listed(folder, "", True))
-            continue
-        scenarios = ", ".join(map(short_name, arguments["scenarios"]))
-        about = f"{scenarios}, {arguments['days']} days, {arguments['league']} league"
-        listed.append(Listed(folder, about, is_finished))
-    return listed
+    times = {folder: _changed_at(Path(folder, MANIFEST)) for folder in folders}
+    listings = (
+        _listing(folder, times[folder], _changed_at(Path(folder, SUMMARY)))
+        for folder in sorted(folders, key=lambda each: -times[each])
+    )
+    return [listing for listing in listings if listing]
+
+
+@lru_cache(maxsize=1000)
+def _listing(folder: str, *_times: float) -> Listed | None:
+    """The times of the folder's files are only given so that a change is read."""
+    path = Path(folder)
+    try:
+        arguments = arguments_to_resume(path)
+    except InputError:  # It may be a finished one of an earlier version.
+        return Listed(folder, "", True) if _changed_at(path / RANKING_TABLE) else None
+    scenarios = ", ".join(map(short_name, arguments["scenarios"]))
+    about = f"{scenarios}, {arguments['days']} days, {arguments['league']} league"
+    return Listed(folder, about, has_finished(path, arguments))
 
 
 def _changed_at(path: Path) -> float:

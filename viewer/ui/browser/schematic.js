@@ -18,7 +18,7 @@ const STATION_PADDING = 9;
 const POINTS_MARK_LENGTH = 9;
 const DRAG_DISTANCE = 4;
 // With stations closer together than this, signals and trains are drawn small.
-const TIGHT_SPACING = 62;
+const TIGHT_SPACING = 72;
 
 // With rows closer together than this they are drawn small too, and have no labels beside them.
 const FLAT_ROW_HEIGHT = 108;
@@ -90,7 +90,7 @@ class Schematic {
     add(legend, "span", { class: "key line" }, "empty");
     for (const state of ["held", "failed"]) add(legend, "span", { class: `key line ${state}` }, state);
     add(legend, "span", { class: "overdue" }, "+70 s: late");
-    add(legend, "span", { class: "key line outlined" }, "over a minute late");
+    add(legend, "span", { class: "key line outlined" }, "late");
   }
 
   // Separate railways each get a caption on their left that names their lines.

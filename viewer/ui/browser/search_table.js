@@ -1,4 +1,5 @@
 // A table with a search field. The content is its rows, each a key and a list of cells.
+// Cells that have no heading are only searched.
 // Rows are changed in place, so that one can be clicked while the day plays.
 
 import { add } from "./dom.js";
@@ -35,7 +36,7 @@ export function render(model, element) {
       gone.delete(key);
       const row = rowOf(key);
       if (body.children[index] !== row) body.insertBefore(row, body.children[index]);
-      for (const [column, text] of cells.entries()) {
+      for (const [column, text] of cells.slice(0, headings.length).entries()) {
         const place = column ? row.cells[column] : row.cells[0].firstChild;
         if (place.textContent !== text) place.textContent = text;
       }

@@ -4,12 +4,16 @@
 import { add } from "./dom.js";
 import { Sheet } from "./editor_sheet.js";
 import { boundsOf, clamp, distanceBetween } from "./geometry.js";
+import { widthOf } from "./station_names.js";
 
 // How close to another end a dragged end must be dropped to join it.
 const REACH_PX = 14;
 const MARGINS_PX = 60;
 const SMALLEST_SCALE = 0.02;
 const LARGEST_SCALE = 10;
+const SMALL_LABELS_SCALE = 0.12;
+const FONT = { size: 11.5, weight: 400 };
+const SMALL_FONT = { size: 9, weight: 400 };
 // The handles are named by their index in a list of points, as Python counts.
 const FIRST_POINT = 0;
 const LAST_POINT = -1;
@@ -97,6 +101,7 @@ class TrackSheet extends Sheet {
 
   draw() {
     const { stations, circuits, crossovers, joints, stretches } = this.model.content;
+    this.labels = [];
     for (const station of stations) this.drawStation(station);
     for (const joint of joints) {
       add(this.svg, "polyline", { points: this.onScreen(joint).join(" "), class: "joint" });
@@ -115,14 +120,23 @@ class TrackSheet extends Sheet {
     this.addHandle(group, points.at(-1), LAST_POINT);
   }
 
-  // A station shows its full name if that has room, and otherwise its code.
+  // A station shows its full name if that has room, and otherwise its code. A label that would
+  // cover another is left out.
   drawStation({ name, label, points }) {
     const group = this.addGroup("station", name);
     const corners = this.onScreen(points);
     const [[left, top], [right, bottom]] = corners;
     add(group, "rect", { x: left, y: top, width: right - left, height: bottom - top, rx: 6 });
     const hasRoom = right - left + 50 * this.scale > label.length * 6;
-    add(group, "text", { x: (left + right) / 2, y: top - 6 }, hasRoom ? label : name);
+    const text = hasRoom ? label : name;
+    const isSmall = this.scale < SMALL_LABELS_SCALE;
+    const [x, y] = [(left + right) / 2, top - (isSmall ? 2 : 6)];
+    const width = widthOf(text, isSmall ? SMALL_FONT : FONT);
+    const covers = (other) =>
+      Math.abs(other.x - x) < (other.width + width) / 2 + 1 && Math.abs(other.y - y) < FONT.size;
+    if (this.labels.some(covers)) return;
+    this.labels.push({ x, y, width });
+    add(group, "text", { x, y, class: isSmall ? "small" : "" }, text);
     if (this.isPicked("station", name)) this.addEndHandles(group, corners);
   }
 

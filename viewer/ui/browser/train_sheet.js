@@ -159,7 +159,8 @@ class TrainSheet extends Sheet {
     for (let time = firstTick; time < this.timeAt(width); time += tick) {
       const x = this.xOf(time);
       add(this.svg, "path", { d: `M${x} 26V${height}`, class: "grid" });
-      add(this.svg, "text", { x, y: 18 }, hoursAndMinutes(time));
+      const isWhole = x > this.left + LEAST_TICK_PX / 4 && x < width - LEAST_TICK_PX / 3;
+      if (isWhole) add(this.svg, "text", { x, y: 18 }, hoursAndMinutes(time));
     }
     for (const [station, y] of this.stationY) {
       add(this.svg, "path", { d: `M0 ${y}H${width}`, class: "grid", "data-station": station });
