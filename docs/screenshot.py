@@ -5,7 +5,7 @@ from pathlib import Path
 from browsing import click_on, enter, go_to, press, viewing
 
 with viewing("--strategy", "takt", viewport={"width": 1366, "height": 768}) as page:
-    page.locator(".top button").click()  # Switches to the dark theme.
+    page.locator(".top button").last.click()  # Switches to the dark theme.
     go_to(page, "07:58:00")
     click_on(page, "circuit", "KGN1-8T")
     enter(page, "Seconds", 720)

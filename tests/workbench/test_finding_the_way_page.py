@@ -133,7 +133,7 @@ def test_analysis_opens_on_the_whole_day_and_its_charts_zoom_together(url, page,
     expect(page.locator(".summing-up")).to_contain_text(f"loses {own} points and fixed {other}.")
     expect(page.get_by_role("button", name="Whole day")).to_be_disabled()
     rows = page.locator(".episodes tr:has(td)")
-    expect(rows.filter(has_text="Delay at Kongens Nytorv, 10 min")).to_have_count(1)
+    expect(rows.first).to_contain_text("Delay at Kongens Nytorv, 10 min")
     cells = [row.locator("td").all_inner_texts() for row in rows.all()]
     assert [sum(int(row[column]) for row in cells) for column in (2, 3)] == [own, other]
 
