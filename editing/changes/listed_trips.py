@@ -73,8 +73,11 @@ def trip_rows(scenario: Scenario, sheet: Sheet) -> list[TripRow]:
     timetable = scenario.timetable
     trips = []
     for row in sheet.lines:
-        if row["trip"] not in timetable.trips:  # Such as a blank row.
+        if not row["did"]:  # Such as a blank row.
             continue
+        if row["trip"] not in timetable.trips:
+            cause = f"the name {row['trip']!r} is not written as it is read; type it again"
+            raise InputError.at("trips.csv", cause, f"line {row.number_in_file}, trip")
         calls = timetable.trips[row["trip"]].calls
         first_leg, last_leg = timetable.legs_after[calls[0]], timetable.legs_after[calls[-2]]
         if first_leg.target.way:
@@ -84,10 +87,10 @@ def trip_rows(scenario: Scenario, sheet: Sheet) -> list[TripRow]:
         departure_s = calls[0].departure_s or 0.0
         trips.append(TripRow(row, train_type, calls, first_leg, last_leg, departure_s))
     trips.sort(key=lambda trip: trip.departure_s)
-    latest: dict[str, TripRow] = {}
-    for trip in trips:
-        if working := trip.row["working"]:
-            if working in latest:
-                latest[working].pass_train_to(trip)
-            latest[working] = trip
+    by_name = {trip.calls[0].trip: trip for trip in trips}
+    for working in timetable.workings:
+        names = dict.fromkeys(stop.departing.trip for stop in working.stops if stop.departing)
+        for earlier, later in pairwise([working.follows, *names]):
+            if earlier in by_name and later in by_name:
+                by_name[earlier].pass_train_to(by_name[later])
     return trips

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import count, groupby
+from itertools import groupby
 from math import inf
 
 from metrotakt.common.errors import InputError
@@ -125,17 +125,10 @@ class ListedTimetable:
 
 
 def _name_workings(trips: Sequence[TripRow]) -> None:
-    """The first working that begins with a trip of an old one keeps its name."""
-    old_names = {trip.row["working"] for trip in trips}
-    new_names = (f"changed-{number}" for number in count(1))
-    unused = (name for name in new_names if name not in old_names)
-    given = {""}
-    for first in trips:
-        if first.previous is None:
-            name = first.row["working"]
-            name = next(unused) if name in given else name
-            given.add(name)
-            trip: TripRow | None = first
-            while trip:
-                trip.row["working"] = name
-                trip = trip.following
+    """Numbers the workings anew, as a feed's blocks no longer hold."""
+    firsts = (trip for trip in trips if trip.previous is None)
+    for number, first in enumerate(firsts, start=1):
+        trip: TripRow | None = first
+        while trip:
+            trip.row["working"] = str(number)
+            trip = trip.following

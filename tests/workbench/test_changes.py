@@ -1,5 +1,6 @@
 """Changing how a railway is run, and comparing it with the original."""
 
+import shutil
 from itertools import pairwise
 
 import pytest
@@ -67,6 +68,17 @@ def test_listed_trips_get_the_new_headway_and_trains_that_can_run_them(imported,
     assert (summary["sap"], summary["punctuality"]) == (0, 1)
     # A round trip takes two runs of eight minutes, and at each end a turn of under a headway more.
     assert summary["trains_used"] <= max((16 + 4) / minutes + 2, 3)
+
+
+def test_a_working_that_a_spreadsheet_calls_missing_is_not_passed_on(imported, tmp_path):
+    trips = shutil.copytree(imported, tmp_path / "mine") / "trips.csv"
+    trips.write_text(trips.read_text().replace("06:00:00,1,", "06:00:00,n/a,"))
+    wanted = every("R", 5, "06:30", "09:00")
+    plans = [
+        changed(source, tmp_path / name, None, wanted).timetable
+        for name, source in (("a", imported), ("b", trips.parent))
+    ]
+    assert len(plans[0].workings) == len(plans[1].workings)
 
 
 def test_both_branches_of_a_line_keep_their_share_of_its_trains(tmp_path):
