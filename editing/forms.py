@@ -79,7 +79,7 @@ def _scenario_form(layout: Layout, _: str) -> Iterator[Entry]:
     yield entry("Line speed, km/h", ("track", "line_speed_kmh"), Kmh)
     for name in list(layout.content["trains"])[:_TRAIN_TYPES_SHOWN]:
         yield entry(f"{name}: length, m", ("trains", name, "length_m"), TrainLength)
-        yield entry(f"{name}: top speed, km/h", ("trains", name, "top_speed_kmh"), Kmh)
+        yield entry(f"{name}: top km/h", ("trains", name, "top_speed_kmh"), Kmh)
 
 
 def _station_form(layout: Layout, code: str) -> Iterator[Entry]:

@@ -28,6 +28,7 @@ from metrotakt.viewer.ui.controls import (
 )
 from metrotakt.viewer.ui.widgets import ScriptWidget
 
+_WIDE_LABELS = ("Name", "Line speed, km/h")
 _MOST_ERRORS_SHOWN = 30
 _SELECT_HINT = "Click to pick, drag to move or pan, scroll to zoom. Delete removes what is picked."
 _TOOL_HINTS = {
@@ -206,6 +207,7 @@ def _Form(state: EditorState, editor: Editor, revision: int) -> None:
                 options: dict[str, Any] = {
                     **COMPACT,
                     "label": label,
+                    "class_": "double" if label in _WIDE_LABELS else "",
                     "v_model": texts.value[label],
                     "on_v_model": partial(enter, label),
                     "hide_details": "auto",

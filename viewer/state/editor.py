@@ -78,6 +78,8 @@ class EditorState:
             self._set_source(source)
             self.times_opened += 1
             self.route.set(0)
+            if source is None:
+                self.view.set("Track")
             self.save_folder.set(source if editor.file and source else _new_folder_for(editor))
 
         discard = Override("Discard them", lambda: self.open(source, discards=True))

@@ -4,6 +4,9 @@
 
 import { add } from "./dom.js";
 
+// Only a cell with more characters than this may take two lines.
+const LONG_TEXT = 16;
+
 // Text as it is compared: without case or accents.
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
@@ -38,6 +41,7 @@ export function render(model, element) {
       if (body.children[index] !== row) body.insertBefore(row, body.children[index]);
       for (const [column, text] of cells.slice(0, headings.length).entries()) {
         const place = column ? row.cells[column] : row.cells[0].firstChild;
+        place.classList.toggle("long", text.length > LONG_TEXT);
         if (place.textContent !== text) place.textContent = text;
       }
       const text = plain(cells.join(" "));
