@@ -9,7 +9,7 @@ from locations import VERSION_1
 from railtoolkit_files import railtoolkit
 
 from metrotakt import InputError, simulate, verify_relays
-from metrotakt.viewer.state.relays import RelayState
+from metrotakt.viewer.state.engineering.relays import RelayState
 
 SMALL = VERSION_1 / "imported"
 MY_LOG = (

@@ -15,7 +15,7 @@ from metrotakt.editing.forms import form_of
 from metrotakt.editing.layout import Declined
 from metrotakt.editing.moving import move
 from metrotakt.editing.removing import remove
-from metrotakt.viewer.state.editor_pictures import track_picture
+from metrotakt.viewer.state.engineering.editor_pictures import track_picture
 
 INCIDENTS = "copenhagen-2003-incidents"
 

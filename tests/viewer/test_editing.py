@@ -23,7 +23,7 @@ from metrotakt.editing.routes import routes_of
 from metrotakt.editing.strokes import Stroke
 from metrotakt.editing.trains import add_train, move_times, toggle_call, trains_of
 from metrotakt.formats.scenario.bundled import bundled_scenarios
-from metrotakt.viewer.state.editor_pictures import track_picture, trains_picture
+from metrotakt.viewer.state.engineering.editor_pictures import track_picture, trains_picture
 
 
 def wave(from_x, to_x, crossings):

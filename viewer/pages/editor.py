@@ -10,8 +10,8 @@ from metrotakt.editing.checking import Checked, check, first_step_of
 from metrotakt.editing.editor import Editor
 from metrotakt.editing.forms import form_of
 from metrotakt.editing.routes import Route, routes_of
-from metrotakt.viewer.state.editor import EditorState
-from metrotakt.viewer.state.editor_pictures import track_picture, trains_picture
+from metrotakt.viewer.state.engineering.editor import EditorState
+from metrotakt.viewer.state.engineering.editor_pictures import track_picture, trains_picture
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.background import use_background
 from metrotakt.viewer.ui.controls import (

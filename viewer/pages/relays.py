@@ -11,7 +11,7 @@ from metrotakt.railway.track.circuits import entry_of, side_of
 from metrotakt.relays.bench import Bench
 from metrotakt.relays.circuit.parts import POSITIONS, Fault
 from metrotakt.relays.diagram import diagram_of
-from metrotakt.viewer.state.relays import RelayState, ladder_state, panel_state
+from metrotakt.viewer.state.engineering.relays import RelayState, ladder_state, panel_state
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.controls import (
     Action,

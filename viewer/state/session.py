@@ -16,10 +16,10 @@ from metrotakt.viewer.work.folder import scenarios_here
 from metrotakt.viewer.work.jobs import Job, Key
 
 from .address import Address, read_address
-from .editor import EditorState
+from .engineering.editor import EditorState
+from .engineering.relays import RelayState
 from .job_watch import JobWatch
 from .player import Player, is_as_run
-from .relays import RelayState
 from .start_options import USUAL_STRATEGY, StartOptions
 
 _PAGE_OF_TASK = {"import_feed": "Import", "calibrate": "Calibrate", "change": "Change"}

@@ -1,0 +1,1 @@
+"""The state of the engineering pages: the editor and the relay room."""
