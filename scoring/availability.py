@@ -95,3 +95,11 @@ def per_interval(arrivals: Iterable[PlaceAndTime], interval_s: float) -> Counts:
             time_ms = round(round(time_s, 3) * 1000)
         keys.append((place, time_ms // interval_ms))
     return Counter(keys)
+
+
+def lost_by_interval(score: Availability) -> Counter[int]:
+    """The points lost in each interval, at all places together."""
+    lost: Counter[int] = Counter()
+    for (_, interval), points in score.lost.items():
+        lost[interval] += points
+    return lost

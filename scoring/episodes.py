@@ -1,10 +1,9 @@
 """The parts of a day in which points were lost, each with the incidents that led up to it."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .availability import Availability
+from .availability import Availability, lost_by_interval
 from .notable import Notable
 
 _LONGEST_LULL_S = 900.0
@@ -32,10 +31,7 @@ def episodes_of(
     scores: Sequence[Availability], interval_s: float, incidents: Sequence[Notable]
 ) -> list[Episode]:
     """The episodes of one or more days with the same disturbances. Each lost point is in one."""
-    lost: list[Counter[int]] = [Counter() for _ in scores]
-    for by_interval, score in zip(lost, scores, strict=True):
-        for (_, interval), points in score.lost.items():
-            by_interval[interval] += points
+    lost = [lost_by_interval(score) for score in scores]
     groups: list[list[int]] = []
     for interval in sorted(set().union(*lost)):
         is_new = (

@@ -1,6 +1,5 @@
 """The points lost through a day, by one strategy or by two."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate
 from math import ceil
@@ -18,7 +17,7 @@ from metrotakt.charts.base.style import (
     instant,
 )
 from metrotakt.railway.scenario import Scenario
-from metrotakt.scoring.availability import Availability
+from metrotakt.scoring.availability import Availability, lost_by_interval
 from metrotakt.scoring.notable import Notable
 
 _MOST_MARKS = 40
@@ -57,9 +56,7 @@ def points_over_time(
 
 def _lost_so_far(score: Availability, intervals: range) -> list[int]:
     """The points lost before each interval, and then those of the whole day."""
-    by_interval: Counter[int] = Counter()
-    for (_, interval), points in score.lost.items():
-        by_interval[interval] += points
+    by_interval = lost_by_interval(score)
     return list(accumulate((by_interval[number] for number in intervals), initial=0))
 
 
