@@ -1,28 +1,26 @@
 """A simulated day and its tables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cached_property
 from math import inf
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from metrotakt.charts.day_plots import DayPlots
 from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.common.notebooks import summary_html
-from metrotakt.common.units import TimeOfDay
-from metrotakt.formats.command_files import CommandsSource
 from metrotakt.formats.command_text import COMMANDS_FILE, COMMANDS_HEADING, commands_text
 from metrotakt.formats.day_files import (
     DAY_TABLES,
     INCIDENT_TABLES,
     SUMMARY_VERSION,
+    SUPPLY_TABLES,
     day_outputs,
     write_day,
 )
-from metrotakt.formats.scenario.loader import ScenarioSource
 from metrotakt.formats.text.files import write_text
 from metrotakt.formats.text.outputs import require_replaceable, starts_with
 from metrotakt.railway.log import Alarm, Order, Refusal
@@ -37,11 +35,14 @@ from metrotakt.scoring.calls import (
 from metrotakt.scoring.conflicts import HeldPeriod, conflicts_of
 from metrotakt.scoring.energy import ENERGY_MEASURES, Accounts
 from metrotakt.scoring.milliseconds import to_milliseconds
-from metrotakt.strategies.interface.base import Strategy
+from metrotakt.scoring.supply.harmonics import harmonic_currents, harmonics_summary
 from metrotakt.strategies.interface.parameters import parameters
 
-from .model import Delay, MetroModel
+from .model import MetroModel
 from .readings import measures_of_day
+
+if TYPE_CHECKING:
+    from metrotakt.scoring.supply.study import SupplyStudy
 
 
 class Day:
@@ -55,6 +56,8 @@ class Day:
 
     Args:
         model: The `MetroModel` to read, as far as it has run.
+        supply: Whether `summary` and `save` include the solved DC supply.
+        harmonics: Whether they include the harmonic currents.
 
     Example:
         >>> from metrotakt import simulate
@@ -67,12 +70,14 @@ class Day:
         >>> day.save("calm-day")
     """
 
-    def __init__(self, model: MetroModel) -> None:
+    def __init__(self, model: MetroModel, *, supply: bool = False, harmonics: bool = False) -> None:
         self.model = model
         """The `MetroModel` that the results are read from."""
         self._metro = model.metro
         self._log = model.log
         self._track = model.metro.railway.track
+        self._shows_supply = supply
+        self._shows_harmonics = harmonics
 
     def __repr__(self) -> str:
         model = self.model
@@ -86,7 +91,8 @@ class Day:
     @property
     def plot(self) -> DayPlots:
         """The day's charts, as a `DayPlots`. Try `day.plot.time_distance()`."""
-        return DayPlots(self._metro, self._log, self.model.now_s, self.model.strategy_name)
+        now_s, strategy = self.model.now_s, self.model.strategy_name
+        return DayPlots(self._metro, self._log, now_s, strategy, lambda: self.supply)
 
     @cached_property
     def call_rows(self) -> list[CallRow]:
@@ -109,7 +115,7 @@ class Day:
         metro = self._metro
         records = model.ats.records
         wrong_side_failures = [alarm for alarm in self._log.alarms if alarm.kind == "wrong side"]
-        return {
+        summary = {
             "format_version": SUMMARY_VERSION,
             "scenario": metro.name,
             "strategy": model.strategy_name,
@@ -135,6 +141,11 @@ class Day:
             "failure": None if model.standstill is None else str(model.standstill),
             "warnings": list(metro.warnings),
         }
+        if self._shows_supply:
+            summary["supply"] = self.supply.summary
+        if self._shows_harmonics:
+            summary["harmonics"] = harmonics_summary(metro, self.harmonics)
+        return summary
 
     @cached_property
     def calls(self) -> pd.DataFrame:
@@ -295,6 +306,22 @@ class Day:
         """
         return _table(self._accounts.demand(), ("section", "from_s", "demand_kw"))
 
+    @cached_property
+    def supply(self) -> "SupplyStudy":
+        """The DC supply, as a `SupplyStudy`. It is solved when first read. See :doc:`supply`."""
+        from metrotakt.scoring.supply.study import SupplyStudy  # SciPy is slow to import.
+
+        return SupplyStudy(self._metro, self._log, self.model.now_s)
+
+    @cached_property
+    def harmonics(self) -> pd.DataFrame:
+        """The mean currents of AC locomotives at each substation. See :doc:`supply`.
+
+        The columns are `substation`, `window_s` (60, 300 or 1800), `from_s`, `fundamental_a`,
+        `h3_a`, `h5_a` and `h7_a`.
+        """
+        return harmonic_currents(self._metro, self._log, self.model.now_s)
+
     def save(self, folder: str | Path, *, force: bool = False) -> None:
         """Writes the CSV tables and the summary.json of `metrotakt run --out`.
 
@@ -309,12 +336,17 @@ class Day:
         """
         path = Path(folder)
         with_rows = [name for name in INCIDENT_TABLES if not getattr(self, name).empty]
-        names = [*DAY_TABLES, *with_rows]
-        outputs = day_outputs(path, names)
+        tables = {name: getattr(self, name) for name in (*DAY_TABLES, *with_rows)}
+        if self._shows_supply:
+            for name in SUPPLY_TABLES:
+                tables[name] = getattr(self.supply, name.removeprefix("supply_"))
+        if self._shows_harmonics:
+            tables["harmonics"] = self.harmonics
+        outputs = day_outputs(path, tables)
         if self.model.commands:
             outputs[COMMANDS_FILE] = starts_with(COMMANDS_HEADING)
         require_replaceable(path, outputs, force=force)
-        write_day(path, self.summary, {name: getattr(self, name) for name in names})
+        write_day(path, self.summary, tables)
         if self.model.commands:
             self.save_commands(path / COMMANDS_FILE, force=True)
 
@@ -335,106 +367,6 @@ class Day:
         path, run = Path(file), self.model.settings
         require_replaceable(path.parent, {path.name: starts_with(COMMANDS_HEADING)}, force=force)
         write_text(path, commands_text(run.commands, run.command_with(str(path))))
-
-
-class Deadlock(Exception):
-    """Raised by `simulate` when trains have work left but none can ever move again.
-
-    In a deadlock, trains wait for each other in a ring. In a stall, they wait for a train that has
-    no work. The message says which it is, and what each train waits for.
-
-    Args:
-        day: The day as far as it went.
-
-    Example:
-        >>> from metrotakt import Deadlock, simulate
-        >>> try:
-        ...     day = simulate("copenhagen-2003-rush", seed=1)
-        ... except Deadlock as deadlock:
-        ...     print(deadlock)
-        ...     day = deadlock.day
-        >>> day.summary["failure"] is None
-        True
-    """
-
-    def __init__(self, day: Day) -> None:
-        super().__init__(str(day.model.standstill))
-        self.day = day
-        """The `Day` as far as it went."""
-
-
-@collecting_seldom()
-def simulate(
-    scenario: ScenarioSource = "copenhagen-2003",
-    strategy: Strategy | str = "schedule",
-    *,
-    params: Mapping[str, Any] | None = None,
-    seed: int = 0,
-    calm: bool = False,
-    signalling: str | None = None,
-    interlocking: str | None = None,
-    delays: Iterable[Delay] = (),
-    relay_faults: Iterable[tuple[str, str, str, TimeOfDay, float]] = (),
-    league: str = "open",
-    close: Iterable[Delay] = (),
-    commands: CommandsSource = (),
-) -> Day:
-    """Simulates one whole day under one strategy, as `metrotakt run` does.
-
-    A time of day is in seconds from midnight, or a text such as `"07:00"`.
-
-    Args:
-        scenario: A `Scenario`, the path of a scenario's file or folder, or a bundled name.
-        strategy: A `Strategy`, a bundled or installed strategy's name, or `"file.py:Class"`.
-        params: Values for the strategy's parameters, by name.
-        seed: Picks the day's random interruptions. Every strategy meets the same ones.
-        calm: Whether to leave out the random interruptions and the everyday disturbances.
-        signalling: The name of a signalling system to use in place of the scenario's.
-        interlocking: `"table"` or `"relay"`, in place of the scenario's.
-        delays: Delays to add to the scenario's scripted ones. Each is the name of a track
-            circuit, the time at which the delay is placed on it, and its length, in seconds.
-        relay_faults: Faults for the relay interlocking. Each is a junction, a part of its relay
-            circuit, the kind of fault, the time at which it begins, and its length, in seconds.
-        league: `"open"` allows the strategy every order. `"regulation"` allows only dwell, level,
-            coasting and junction order.
-        close: Closures to add to the scenario's. Each is the name of a track circuit, the time
-            from which no train enters it, and for how many seconds.
-        commands: The dispatcher's commands, to add to the scenario's. It is the path of a file
-            that `Day.save_commands` wrote, or a list of mappings with the keys of `[[commands]]`.
-
-    Returns:
-        The `Day`.
-
-    Raises:
-        InputError: If the scenario, the strategy or another argument cannot be used.
-        StrategyError: If the strategy raises, or returns neither a `Decision` nor None.
-        Deadlock: If the day cannot end.
-
-    Example:
-        >>> from metrotakt import simulate
-        >>> five_minutes_at_seven = ("ORE2-3T", "07:00", 300)
-        >>> day = simulate("copenhagen-2003-rush", calm=True, delays=[five_minutes_at_seven])
-        >>> day.summary["interruptions"], day.summary["sap"] < 0
-        (1, True)
-    """
-    model = MetroModel(
-        scenario,
-        strategy,
-        params=params,
-        seed=seed,
-        calm=calm,
-        signalling=signalling,
-        interlocking=interlocking,
-        delays=delays,
-        relay_faults=relay_faults,
-        league=league,
-        close=close,
-        commands=commands,
-    )
-    model.advance_to()
-    if model.standstill is not None:
-        raise Deadlock(Day(model))
-    return Day(model)
 
 
 def _finite(time_s: float) -> float | None:

@@ -1,5 +1,6 @@
 """The charts of a day, as `Day.plot` gives them."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
 from metrotakt.charts.base.plotly_figures import as_plotly
@@ -8,6 +9,7 @@ from metrotakt.charts.figures.points_lost import losses_of_days
 from metrotakt.charts.figures.points_over_time import points_over_time
 from metrotakt.charts.figures.power_demand import demand
 from metrotakt.charts.figures.speed_distance import trip_speeds
+from metrotakt.charts.figures.supply import substation_load, voltage_along_line
 from metrotakt.charts.figures.time_distance import time_distance
 from metrotakt.charts.figures.worst_hours import worst_hours
 from metrotakt.common.errors import InputError, unknown
@@ -17,11 +19,14 @@ from metrotakt.railway.network.chainage import lines_of
 from metrotakt.railway.scenario import Scenario
 from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.calls import availability_of_day
-from metrotakt.scoring.energy import Accounts, has_energy
+from metrotakt.scoring.energy import Accounts
 from metrotakt.scoring.notable import notable_in
+from metrotakt.scoring.supply.needs import require_masses, supply_of
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
+
+    from metrotakt.scoring.supply.study import SupplyStudy
 
 _USUAL_LENGTH_S = 5400.0
 
@@ -47,11 +52,19 @@ class DayPlots:
         >>> figure.write_html("diagram.html")
     """
 
-    def __init__(self, scenario: Scenario, log: Log, now_s: float, strategy: str) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        log: Log,
+        now_s: float,
+        strategy: str,
+        supply: "Callable[[], SupplyStudy]",
+    ) -> None:
         self._scenario = scenario
         self._log = log
         self._now_s = now_s
         self._strategy = strategy
+        self._supply = supply
 
     def __repr__(self) -> str:
         return f"<DayPlots: {', '.join(name for name in dir(self) if name[0] != '_')}>"
@@ -143,14 +156,31 @@ class DayPlots:
 
     def power(self) -> "go.Figure":
         """The mean demand for power of each feeding section, through the day."""
-        if not has_energy(self._scenario):
-            raise InputError.at(
-                self._scenario.source, "a train has no mass_t, so no power is known"
-            )
+        require_masses(self._scenario)
         rows = list(Accounts(self._scenario, self._log, self._now_s).demand())
         if not rows:
             raise InputError.at("", "no train has run yet")
         return as_plotly(demand(rows, self._scenario.power.window_s))
+
+    def voltage(self, line: str | None = None) -> "go.Figure":
+        """The lowest, mean and highest voltage that trains met along a line. It solves the supply.
+
+        Args:
+            line: The line whose track is shown. The default is the first.
+        """
+        line = self._checked_line(line) or lines_of(self._scenario.railway)[0]
+        return as_plotly(voltage_along_line(self._scenario, self._supply(), line))
+
+    def substation(self, name: str) -> "go.Figure":
+        """A substation's load through the day. It solves the supply.
+
+        Args:
+            name: The substation's name in `[supply.substations]`.
+        """
+        names = [substation.name for substation in supply_of(self._scenario).substations]
+        if name not in names:
+            raise InputError.at("", unknown("substation", name, names))
+        return as_plotly(substation_load(self._scenario, self._supply(), name))
 
     def _score(self) -> Availability:
         return availability_of_day(self._scenario.timetable, self._log, self._scenario.score)

@@ -10,7 +10,7 @@ from metrotakt.common.errors import InputError
 
 SCENARIO_HELP = "A bundled name, a scenario file or its folder."
 STRATEGY_HELP = (
-    "A bundled or installed name, or file.py:Class. It may end in +relief, +contingency or both."
+    "A bundled or installed name, or file.py:Class. It may end in +relief, +contingency or +peak."
 )
 
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help=SCENARIO_HELP)]

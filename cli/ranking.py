@@ -20,6 +20,8 @@ _MEASURE_COLUMNS = {
     "availability": (">Available", ".2%"),
     "excess_wait_s": (">Excess\nwait, s", ".1f"),
     "energy_kwh": (">kWh", ".0f"),
+    "peak_kw": (">Peak\nkW", ".0f"),
+    "substation_kwh": (">Solved\nkWh", ".0f"),
     "train_hours": (">Train-\nhours", ".1f"),
     "extra_trains": (">Extra\ntrains", ".1f"),
 }
@@ -114,7 +116,10 @@ def _cells(entry: dict[str, Any], summary: dict[str, Any]) -> dict[str, object]:
     if entry["sap_any_phase_mean"] is not None:
         cells[">At any\nphase"] = figure(entry["sap_any_phase_mean"])
     cells[">Beaten\nby"] = beaten_by(ranking, entry)
-    for key, (heading, pattern) in _MEASURE_COLUMNS.items():
+    columns = dict(_MEASURE_COLUMNS)
+    if not any("+peak" in each["strategy"] for each in ranking):
+        del columns["peak_kw"]
+    for key, (heading, pattern) in columns.items():
         if ranking[0].get(f"{key}_mean") is not None:
             cells[heading] = figure(entry.get(f"{key}_mean"), pattern)
     if summary["failures"]:

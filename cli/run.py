@@ -17,6 +17,7 @@ from metrotakt.scoring.measures import MEASURE_LABELS
 from metrotakt.strategies.loading.building import params_of
 
 from . import options
+from .electrical import print_harmonics, print_supply
 from .terminal import FINDING, print_json, print_table, strategy_prints_to_stderr, warn
 
 if TYPE_CHECKING:
@@ -59,6 +60,12 @@ def run(
         Option(metavar='"JUNCTION PART FAULT@HH:MM:SS=SECONDS"', help="Break a relay. Repeatable."),
     ] = None,
     league: options.League = "open",
+    supply: Annotated[
+        bool, Option("--supply", help="Solve the DC supply for every second of the day.")
+    ] = False,
+    harmonics: Annotated[
+        bool, Option("--harmonics", help="Add up the harmonic currents of AC locomotives.")
+    ] = False,
     out: options.Out = None,
     force: options.Force = False,
     as_json: options.Json = False,
@@ -73,8 +80,8 @@ def run(
     closures = [_parse_placing("--close", text) for text in close or ()]
     params = _saved_params(strategy, params_file) | options.parse_params(param)
     if out is not None:
-        _require_room(out, force=force)
-    from metrotakt.agents.day import Deadlock, simulate
+        _require_room(out, supply=supply, harmonics=harmonics, force=force)
+    from metrotakt.agents.simulation import Deadlock, simulate
 
     try:
         with strategy_prints_to_stderr():
@@ -91,17 +98,19 @@ def run(
                 league=league,
                 close=closures,
                 commands=commands or (),
+                supply=supply,
+                harmonics=harmonics,
             )
     except Deadlock as deadlock:
         day = deadlock.day
     _warn_of_surprises(day.model.log, delays)
     _warn_of_late_workings(day)
     _warn_of_commands(day)
+    for study in ("supply", "harmonics"):
+        for warning in day.summary.get(study, {}).get("warnings", ()):
+            warn(warning)
     if out is not None:
-        from metrotakt.charts.pages.day import write_day_page
-
-        day.save(out, force=force)
-        write_day_page(out, day.model.metro, day.model.log, day.summary)
+        _save(day, out, force=force)
     if as_json:
         print_json(day.summary)
     else:
@@ -111,11 +120,30 @@ def run(
         raise Exit(FINDING)
 
 
-def _require_room(out: Path, *, force: bool) -> None:
+def _require_room(out: Path, *, supply: bool, harmonics: bool, force: bool) -> None:
     from metrotakt.charts.pages.day import DAY_PAGE
-    from metrotakt.formats.day_files import day_outputs
+    from metrotakt.charts.pages.supply import SUPPLY_PAGE
+    from metrotakt.formats.day_files import HARMONICS_TABLES, SUPPLY_TABLES, day_outputs
 
-    require_replaceable(out, day_outputs(out) | {DAY_PAGE: is_page}, force=force)
+    outputs = day_outputs(out) | {DAY_PAGE: is_page}
+    if supply:
+        outputs |= day_outputs(out, SUPPLY_TABLES) | {SUPPLY_PAGE: is_page}
+    if harmonics:
+        outputs |= day_outputs(out, HARMONICS_TABLES)
+    require_replaceable(out, outputs, force=force)
+
+
+def _save(day: "Day", out: Path, *, force: bool) -> None:
+    """Writes the day's tables and pages. A page of an earlier day's supply does not stay."""
+    from metrotakt.charts.pages.day import write_day_page
+    from metrotakt.charts.pages.supply import SUPPLY_PAGE, write_supply_page
+
+    day.save(out, force=force)
+    write_day_page(out, day.model.metro, day.model.log, day.summary)
+    if "supply" in day.summary:
+        write_supply_page(out, day.model.metro, day.supply, day.summary)
+    elif (out / SUPPLY_PAGE).is_file() and is_page(out / SUPPLY_PAGE):
+        (out / SUPPLY_PAGE).unlink()
 
 
 def _saved_params(strategy: str, params_file: Path | None) -> dict[str, Any]:
@@ -224,3 +252,7 @@ def _print_summary(summary: dict[str, Any]) -> None:
         if summary[key]:
             rows.append((label, summary[key]))
     print_table(("", ""), rows)
+    if "supply" in summary:
+        print_supply(summary)
+    if "harmonics" in summary:
+        print_harmonics(summary)

@@ -36,6 +36,7 @@ def strategies(as_json: options.Json = False) -> None:
     print_table(("Strategy", "What it does", "Parameters"), rows)
     print("NAME+relief also sends spare trains on the trips that late trains would miss.")
     print("NAME+contingency also works round closures and failed trains.")
+    print("NAME+peak also coasts and holds trains, to keep the demand for power under a maximum.")
     print(
         f"{AS_RUN} follows the operator's own practice. It plays only on a twin that "
         "`metrotakt calibrate` has made, and is the baseline of its tournaments."

@@ -44,6 +44,9 @@ def tournament(
     seed: options.Seed = 0,
     params_file: options.ParamsFile = None,
     signalling: options.Signalling = None,
+    supply: Annotated[
+        bool, Option("--supply", help="Solve the DC supply of every day, as further measures.")
+    ] = False,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     storage: options.Storage = None,
@@ -82,5 +85,6 @@ def tournament(
             sampling=sampling,
             rank_by=rank_by,
             force=force,
+            supply=supply,
         ).summary
     show_tournament(summary, out, as_json)

@@ -38,6 +38,18 @@ INCIDENT_TABLES = {
     "put_off": "train,station,time_s,passengers",
 }
 """The tables that are saved only if they have rows."""
+SUPPLY_TABLES = {
+    "supply_substations": "substation,energy_kwh,peak_kw,peak_a,rms_a,busiest_hour_rms_a",
+    "supply_demand": "substation,from_s,demand_kw",
+    "supply_load": "substation,from_s,mean_kw,rms_a,peak_a",
+    "supply_trains": "train,lowest_v,highest_v,low_s,high_s,mean_useful_v",
+    "supply_sections": "section,mean_useful_v",
+    "supply_voltages": "circuit,offset_m,lowest_v,mean_v,highest_v",
+    "supply_shortfalls": "train,cause,circuit,from_s,until_s,missing_kwh,lowest_v",
+}
+HARMONICS_TABLES = {"harmonics": "substation,window_s,from_s,fundamental_a,h3_a,h5_a,h7_a"}
+"""These two groups are saved only if they are asked for."""
+_OPTIONAL_TABLES = INCIDENT_TABLES | SUPPLY_TABLES | HARMONICS_TABLES
 
 _ROWS_A_PIECE = 5000
 _SUMMARY_FILE = "summary.json"
@@ -50,7 +62,7 @@ def day_outputs(folder: Path, tables: Iterable[str] = DAY_TABLES) -> dict[str, I
     A table is a run's if it has a run's header and a run's summary lies beside it.
     """
     holds_a_run = _is_summary_of_a_day(folder / _SUMMARY_FILE)
-    headers = DAY_TABLES | INCIDENT_TABLES
+    headers = DAY_TABLES | _OPTIONAL_TABLES
     files = {
         f"{name}.csv": starts_with(f"{headers[name]}\n") if holds_a_run else is_never_own
         for name in tables
@@ -75,7 +87,7 @@ def write_day(
     folder: Path, summary: Mapping[str, Any], tables: Mapping[str, "pd.DataFrame"]
 ) -> None:
     """Writes a day's files. A table that an earlier day left, and this one has not, is removed."""
-    for name, is_own in day_outputs(folder, INCIDENT_TABLES.keys() - tables.keys()).items():
+    for name, is_own in day_outputs(folder, _OPTIONAL_TABLES.keys() - tables.keys()).items():
         if name != _SUMMARY_FILE and (folder / name).is_file() and is_own(folder / name):
             (folder / name).unlink()
     for name, table in tables.items():

@@ -4,9 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from metrotakt.agents.day import Day, Deadlock, simulate
+    from metrotakt.agents.day import Day
     from metrotakt.agents.learning.make import make_env
     from metrotakt.agents.model import MetroModel
+    from metrotakt.agents.simulation import Deadlock, simulate
     from metrotakt.common.errors import InputError
     from metrotakt.formats.scenario.loader import load_scenario
     from metrotakt.importing.gtfs import import_gtfs
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from metrotakt.strategies.interface.decision import Decision, PutIn
     from metrotakt.strategies.interface.traffic import Traffic
     from metrotakt.strategies.learning.policy import PolicyStrategy
-    from metrotakt.strategies.loading.building import with_contingency, with_relief
+    from metrotakt.strategies.loading.building import with_contingency, with_peak, with_relief
     from metrotakt.tournament.benchmark.run import Benchmark, run_benchmark
     from metrotakt.tournament.conformance import StrategyConformance
     from metrotakt.tournament.load import load_tournament
@@ -72,12 +73,14 @@ __all__ = [
     "validate",
     "verify_relays",
     "with_contingency",
+    "with_peak",
     "with_relief",
 ]
 
 # Names are imported on first use, so that the command line starts without Mesa and Optuna.
 _HOMES = {
-    "agents.day": ("Day", "Deadlock", "simulate"),
+    "agents.day": ("Day",),
+    "agents.simulation": ("Deadlock", "simulate"),
     "agents.learning.make": ("make_env",),
     "agents.model": ("MetroModel",),
     "formats.scenario.loader": ("load_scenario",),
@@ -97,7 +100,7 @@ _HOMES = {
     "strategies.interface.decision": ("Decision", "PutIn"),
     "strategies.interface.traffic": ("Traffic",),
     "strategies.learning.policy": ("PolicyStrategy",),
-    "strategies.loading.building": ("with_contingency", "with_relief"),
+    "strategies.loading.building": ("with_contingency", "with_peak", "with_relief"),
     "tournament.benchmark.run": ("Benchmark", "run_benchmark"),
     "tournament.run": ("run_tournament",),
     "tournament.conformance": ("StrategyConformance",),

@@ -7,6 +7,8 @@ from typing import Literal
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.passengers.baseline import PassengerBaseline
 from metrotakt.railway.pathing.requests import PathPlan
+from metrotakt.railway.supply.harmonics import Harmonics
+from metrotakt.railway.supply.settings import Supply
 from metrotakt.railway.timetable.dispatcher import Dispatcher
 from metrotakt.railway.timetable.timetable import Timetable
 from metrotakt.railway.track.drawing import Drawing
@@ -111,6 +113,10 @@ class Scenario:
     """What the dispatcher does on every day, each at its set time."""
     warnings: tuple[str, ...] = ()
     """What every result must say of it, such as that it came from a folder with a bundled name."""
+    supply: Supply | None = None
+    """The substations and conductors of its DC supply, or None if it describes none."""
+    harmonics: Harmonics | None = None
+    """The harmonic currents of its AC locomotives, or None if it describes none."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.timetable.trips)} trips>"

@@ -28,6 +28,14 @@ MEASURE_LABELS = {
     "peak_kw": ("Peak demand, kW", ".0f"),
 }
 """The measures that are shown to people, each with its label and the format of its figure."""
+SUPPLY_MEASURE_LABELS = {
+    "substation_kwh": ("From substations, kWh", ".0f"),
+    "substation_peak_kw": ("Their peak, kW", ".0f"),
+    "receptivity": ("Receptivity", ".1%"),
+    "unserved_kwh": ("Traction withheld, kWh", ".1f"),
+    "lowest_voltage_v": ("Lowest voltage, V", ".0f"),
+}
+"""The same for the measures of a tournament that solves the supply."""
 
 
 def measures_of(scenario: Scenario, log: Log, end_s: float) -> dict[str, float | None]:

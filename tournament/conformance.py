@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any, ClassVar
 
-from metrotakt.agents.day import Day, simulate
+from metrotakt.agents.day import Day
+from metrotakt.agents.simulation import simulate
 from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.railway.scenario import Scenario
 from metrotakt.strategies.interface.base import Tunable

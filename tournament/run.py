@@ -53,6 +53,7 @@ def run_tournament(
     sampling: str = "plain",
     rank_by: str = "sap",
     force: bool = False,
+    supply: bool = False,
 ) -> Tournament:
     """Ranks strategies by their Service Availability Points (SAP) on the same disturbed days.
 
@@ -101,6 +102,8 @@ def run_tournament(
             mean over every position of the intervals.
         force: Whether to replace files in `out` that have the names of results but are not.
             Another tournament or tuning run is never replaced.
+        supply: Whether to solve the DC supply of every ranking day, which adds `substation_kwh`
+            and other measures. See :doc:`supply`.
 
     Returns:
         The verdict, the ranking and the table of days.
@@ -130,6 +133,7 @@ def run_tournament(
         time_limit_s=time_limit_s,
         league=as_league(league),
         sampling=as_sampling(sampling),
+        supply=supply,
     )
     entrants = with_baseline(entrants, setup.scenarios)
     with open_runner(

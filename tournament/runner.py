@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -66,6 +67,8 @@ class Runner:
 
         quieten_optuna()
         opened_storage = self._open_storage(storage, to_tune)
+        # Trials solve the supply only if they aim at it, as that takes far longer than a day.
+        setup = replace(self.setup, supply=self.setup.aims_at_supply)
         first = tuning_seeds(self.setup.seed, self.setup.tuning_days)
         days = Candidates.drawn(
             self.setup.scenarios, self.setup.sampling, first, self.setup.weights
@@ -84,7 +87,7 @@ class Runner:
         with ThreadPoolExecutor(len(to_tune)) as threads:
             studies = {
                 entrant.name: threads.submit(
-                    run_study, entrant, self.setup, days, self.pool, opened_storage, count_trial
+                    run_study, entrant, setup, days, self.pool, opened_storage, count_trial
                 )
                 for entrant in to_tune
             }
@@ -230,5 +233,6 @@ def _settings(command: str, setup: Setup, entrants: Sequence[Entrant]) -> Mappin
         "seed": setup.seed,
         "objectives": setup.objectives,
         "time_limit_s": setup.time_limit_s,
+        "supply": setup.supply_digest,
         "code": code_digest(),
     }

@@ -14,6 +14,7 @@ from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 from metrotakt.formats.scenario.loader import ScenarioSource
 from metrotakt.formats.text.files import write_text
 from metrotakt.formats.text.json_files import PARAMS_FILE, json_text, write_params
+from metrotakt.scoring.supply.measures import SUPPLY_OBJECTIVES
 from metrotakt.strategies.interface.league import as_league
 from metrotakt.tournament.play.baseline import require_practices
 from metrotakt.tournament.play.entrants import Entrant, Params, StrategySource, enter
@@ -132,8 +133,9 @@ def tune(
             and those that are not tunable keep these values.
         objectives: One or more measures to minimise beside the score, which is always an objective:
             `wait_s`, `excess_wait_s`, `journey_time_s`, `left_behind`, `stranded`,
-            `stops_between_stations`, `trains_used`, `train_hours`, `extra_trains`, `energy_kwh` or
-            `peak_kw`. The summary then holds the Pareto front, and no trial is pruned.
+            `stops_between_stations`, `trains_used`, `train_hours`, `extra_trains`, `energy_kwh`,
+            `peak_kw`, or of the solved DC supply `substation_kwh` or `substation_peak_kw`. The
+            summary then holds the Pareto front, and no trial is pruned.
         signalling: A signalling system in place of each scenario's: `"control-lines"`,
             `"aspects-N"` with a number for N, `"moving-block"` or `"none"`.
         jobs: How many days this machine plays at once, by default one for each core.
@@ -193,6 +195,7 @@ def tune(
         time_limit_s=time_limit_s,
         league=as_league(league),
         sampling=as_sampling(sampling),
+        supply=any(name in SUPPLY_OBJECTIVES for name in other_objectives),
     )
     with open_runner(
         "tune",

@@ -66,8 +66,10 @@ class ATS(Agent):  # type: ignore[misc]
             metro.everyday,
             metro.practice,
             interval_s=metro.score.interval_s,
+            window_s=metro.power.window_s,
             arrivals=log.arrivals,
             departures=log.departures,
+            movements=log.movements,
             other_trains_on=wayside.other_trains_on,
         )
         self.conditions = Conditions(metro, self.records, log) if metro.everyday else None

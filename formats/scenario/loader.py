@@ -13,16 +13,20 @@ from metrotakt.formats.text.files import named_file
 from metrotakt.formats.text.toml_files import TomlFile
 from metrotakt.railway.scenario import Scenario, ScoreSettings
 from metrotakt.railway.signalling.systems import parse_system
+from metrotakt.railway.supply.settings import Supply
+from metrotakt.railway.track.circuits import Track
 
 from .bundled import DEFAULT_SCENARIO, SCENARIO_FILE, find_scenario, takes_a_bundled_name
 from .drawing_csv import read_drawing
+from .electrical.read_harmonics import build_harmonics
+from .electrical.read_power import power_supply
+from .electrical.read_supply import build_supply
 from .read_dispatcher import build_dispatcher
 from .read_everyday import build_everyday, build_practice
 from .read_incidents import build_commands, build_incidents
 from .read_interruptions import random_sources, scripted_delays, speed_restrictions
 from .read_passengers import build_passenger_baseline
 from .read_plan import build_plan
-from .read_power import power_supply
 from .read_railway import build_railway
 from .read_requests import read_requests
 from .read_track import read_track
@@ -34,6 +38,7 @@ ScenarioSource = Scenario | str | Path
 """A loaded scenario, or a name or path that `load_scenario` takes."""
 
 _DEEPEST_EXTENSION = 8
+_KEYS_OF_THE_TRACK = ("track", "stations", "crossovers", "emergency_crossovers")
 
 
 @collecting_seldom()
@@ -119,6 +124,7 @@ def _build(
         f"{settings.as_text()}{railway.track.circuits}{trip_tables.content}{requests}"
         f"{railway.signalling.name}{settings.later_settings_as_text()}"
     )
+    power = power_supply(settings, railway)
     return Scenario(
         settings.name,
         settings.description,
@@ -130,7 +136,7 @@ def _build(
         tuple(scripted_delays(settings, railway)),
         tuple(random_sources(settings)),
         ScoreSettings(settings.score.interval_s, settings.score.per),
-        power_supply(settings, railway),
+        power,
         tuple(speed_restrictions(settings, railway)),
         read_drawing(settings, _folder_of("track", files), railway.track),
         source,
@@ -143,7 +149,22 @@ def _build(
         build_incidents(settings, railway),
         build_commands(settings.commands, railway, timetable),
         tuple(_warnings_of_bundled_names(files)),
+        _supply_that_fits(settings, files, railway.track),
+        build_harmonics(settings, power.sections),
     )
+
+
+def _supply_that_fits(
+    settings: ScenarioFile, files: Sequence[TomlFile], track: Track
+) -> Supply | None:
+    """A supply that was written for a base's track is left out if it does not fit this one."""
+    try:
+        return build_supply(settings, track)
+    except ScenarioError:
+        nearer = files[: files.index(_file_with("supply", files))]
+        if any(key in file.content for file in nearer for key in _KEYS_OF_THE_TRACK):
+            return None
+        raise
 
 
 def _warnings_of_bundled_names(files: Sequence[TomlFile]) -> Iterator[str]:

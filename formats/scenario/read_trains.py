@@ -6,10 +6,12 @@ from math import inf
 
 from metrotakt.common.errors import ScenarioError, Setting, unknown
 from metrotakt.common.units import KMH
+from metrotakt.railway.physics.chopper import Chopper
 from metrotakt.railway.physics.rolling_stock import TrainType
 from metrotakt.railway.physics.traction import Curve, Dynamics
 from metrotakt.railway.track.circuits import Track
 
+from .schema.electrical import ChopperTable
 from .schema.tables import TrainTable
 
 _PASSENGERS_PER_M = 7.5
@@ -58,11 +60,18 @@ def _dynamics(table: TrainTable, at: Setting) -> Dynamics | None:
     """A train's mass and forces, or None if only its performance level limits its motion."""
     acceleration = None
     if table.acceleration_by_speed:
-        acceleration = _curve(table.acceleration_by_speed, 1, (*at, "acceleration_by_speed"))
+        acceleration = curve_by_speed(
+            table.acceleration_by_speed, 1, (*at, "acceleration_by_speed")
+        )
     if table.mass_t is None:
         return _dynamics_without_mass(table, acceleration, at)
     if acceleration and (table.effort_kn or table.power_kw or table.effort_tables):
         raise ScenarioError((*at, "acceleration_by_speed"), "give either this or the effort")
+    effort, efficiency_by_speed = _effort_curve(table, at), None
+    if table.chopper:
+        if effort or acceleration:
+            raise ScenarioError((*at, "chopper"), "give either this or a table by speed")
+        effort, efficiency_by_speed = _chopper_curves(table.chopper, table.top_speed_kmh, at)
     constant, linear, square = table.resistance_n
     return Dynamics(
         mass_kg=1000 * (table.mass_t + table.load_t),
@@ -70,13 +79,24 @@ def _dynamics(table: TrainTable, at: Setting) -> Dynamics | None:
         resistance=(constant, linear / KMH, square / KMH**2),
         most_effort_n=1000 * (table.effort_kn or inf),
         power_w=1000 * (table.power_kw or inf),
-        effort=_effort_curve(table, at),
+        effort=effort,
         acceleration=acceleration,
         is_point_mass=table.mass_model == "point",
         efficiency=table.efficiency,
         regeneration=table.regeneration,
         auxiliary_w=1000 * table.auxiliary_kw,
+        efficiency_by_speed=efficiency_by_speed,
     )
+
+
+def _chopper_curves(table: ChopperTable, top_kmh: float, at: Setting) -> tuple[Curve, Curve]:
+    """The tractive effort and the efficiency that a chopper drive gives."""
+    chopper = Chopper(**table.model_dump(exclude={"units", "voltage_v"}))
+    full_kmh = chopper.full_until_kmh(table.voltage_v)
+    if table.knee_kmh <= full_kmh:
+        cause = f"it must be above the {full_kmh:g} km/h up to which the current is at its limit"
+        raise ScenarioError((*at, "chopper", "knee_kmh"), cause)
+    return chopper.curves(table.units, table.voltage_v, top_kmh)
 
 
 def _dynamics_without_mass(
@@ -99,7 +119,7 @@ def _dynamics_without_mass(
 def _effort_curve(table: TrainTable, at: Setting) -> Curve | None:
     """The tractive effort in newtons, from the chosen effort table or else from the first."""
     curves = {
-        name: _curve(rows, 1000, (*at, "effort_tables", name))
+        name: curve_by_speed(rows, 1000, (*at, "effort_tables", name))
         for name, rows in table.effort_tables.items()
     }
     chosen = table.effort_table or next(iter(curves), None)
@@ -110,7 +130,7 @@ def _effort_curve(table: TrainTable, at: Setting) -> Curve | None:
     return curves[chosen]
 
 
-def _curve(rows: Sequence[Sequence[float]], unit: float, at: Setting) -> Curve:
+def curve_by_speed(rows: Sequence[Sequence[float]], unit: float, at: Setting) -> Curve:
     """A curve in SI units, from rows of a speed in km/h and a value in multiples of `unit`."""
     if any(speed_kmh >= next_kmh for (speed_kmh, _), (next_kmh, _) in pairwise(rows)):
         raise ScenarioError(at, "the speeds must rise from row to row")

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Any
 
-from metrotakt.agents.day import Day, Deadlock, simulate
+from metrotakt.agents.day import Day
+from metrotakt.agents.simulation import Deadlock, simulate
 from metrotakt.common.errors import some_of
 from metrotakt.common.units import hours_and_minutes
 from metrotakt.importing.notes import Notes

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from metrotakt.agents.day import Deadlock, simulate
+from metrotakt.agents.simulation import Deadlock, simulate
 from metrotakt.common.errors import InputError
 from metrotakt.strategies.interface.base import Strategy
 

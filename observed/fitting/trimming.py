@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from metrotakt.agents.day import Deadlock, simulate
+from metrotakt.agents.simulation import Deadlock, simulate
 from metrotakt.common.errors import InputError
 from metrotakt.formats.scenario.loader import load_scenario
 from metrotakt.railway.practice import AS_RUN

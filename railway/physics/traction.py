@@ -51,12 +51,18 @@ class Dynamics:
     auxiliary_w: float = 0.0
     counts_energy: bool = True
     """False for a train that is only known by its acceleration."""
+    efficiency_by_speed: Curve | None = None
+    """If the drive is known, its efficiency in traction, which replaces `efficiency` there."""
 
     @property
     def limits_motion(self) -> bool:
         """Whether the train may be too weak to accelerate at its level's rate."""
-        has_table = self.effort is not None or self.acceleration is not None
-        return has_table or self.most_effort_n < inf or self.power_w < inf
+        return self.has_power_limit or self.most_effort_n < inf
+
+    @property
+    def has_power_limit(self) -> bool:
+        """Whether a rating or a table makes the effort fall with speed."""
+        return self.effort is not None or self.acceleration is not None or self.power_w < inf
 
     def drag_n(self, speed: float, slope: float) -> float:
         """The force that holds the train back: its running resistance and the slope."""

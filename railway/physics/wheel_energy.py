@@ -11,6 +11,7 @@ from .traction import Dynamics
 JOULES_A_KWH = 3.6e6
 _LONGEST_STEP_M = 50.0
 _NEGLIGIBLE_M = 1e-9
+_SPEEDS_A_STEP = 16
 
 
 class WheelWork(NamedTuple):
@@ -22,6 +23,8 @@ class WheelWork(NamedTuple):
     """Where the front is halfway along the step."""
     joules: float
     """Positive for traction and negative for braking."""
+    start_speed: float
+    end_speed: float
 
 
 def work_done(phases: Iterable[Phase], dynamics: Dynamics, terrain: Terrain) -> Iterator[WheelWork]:
@@ -50,8 +53,25 @@ def work_done(phases: Iterable[Phase], dynamics: Dynamics, terrain: Terrain) -> 
             end_w = dynamics.drag_n(next_speed, slope) * next_speed
             drag_j = step_s * (start_w + 4 * middle_w + end_w) / 6
             kinetic_j = dynamics.inertia_kg * acceleration * step_m
-            yield WheelWork(start_s, start_s + step_s, middle_m, kinetic_j + drag_j)
+            joules = kinetic_j + drag_j
+            yield WheelWork(start_s, start_s + step_s, middle_m, joules, speed, next_speed)
 
             start_s += step_s
             position_m += step_m
             speed = next_speed
+
+
+def drawn_j(work: WheelWork, dynamics: Dynamics) -> float:
+    """The energy that a train draws to do a step of work. It draws none to brake.
+
+    If the efficiency varies with speed, the work is shared among the speeds of the step as a
+    steady force would share it.
+    """
+    if work.joules <= 0:
+        return 0.0
+    curve = dynamics.efficiency_by_speed
+    if curve is None:
+        return work.joules / dynamics.efficiency
+    gain = (work.end_speed - work.start_speed) / _SPEEDS_A_STEP
+    speeds = [work.start_speed + (index + 0.5) * gain for index in range(_SPEEDS_A_STEP)]
+    return work.joules * sum(speed / curve.at(speed) for speed in speeds) / sum(speeds)

@@ -15,6 +15,8 @@ class AddOn(ABC):
 
     add_on_name: ClassVar[str]
     """The word that follows the + in a strategy's name."""
+    needs_open_league: ClassVar[bool] = True
+    """Whether the regulation league allows none of its orders."""
 
     @abstractmethod
     def start(self, traffic: Traffic) -> None:
@@ -22,6 +24,10 @@ class AddOn(ABC):
 
     def amend(self, decision: Decision | None, traffic: Traffic) -> Decision | None:
         """The strategy's decision, with any order that the add-on has to give now."""
+        return decision
+
+    def restrain(self, call: Call, decision: Decision | None, traffic: Traffic) -> Decision | None:
+        """The strategy's decision, with any change that the add-on makes to this train's pace."""
         return decision
 
     def first_orders(self, call: Call, traffic: Traffic) -> Decision | None:
@@ -52,20 +58,20 @@ class WithAddOn(Strategy):
         decision = self.add_on.first_orders(call, traffic)
         if decision is None:
             decision = self.strategy.decide(call, traffic)
-        return self._amended(decision, traffic)
+        return self._amended(call, decision, traffic)
 
     def before_departure(self, call: Call, traffic: Traffic) -> Decision | None:
         if self.add_on.has_taken_charge(call):
             return None
-        return self._amended(self.strategy.before_departure(call, traffic), traffic)
+        return self._amended(call, self.strategy.before_departure(call, traffic), traffic)
 
     def dispatch(self, call: Call, traffic: Traffic) -> Decision | None:
         decision = self.strategy.dispatch(call, traffic)
         return self.add_on.last_orders(call, traffic) if decision is None else decision
 
-    def _amended(self, decision: Decision | None, traffic: Traffic) -> Decision | None:
+    def _amended(self, call: Call, decision: Decision | None, traffic: Traffic) -> Decision | None:
         if decision is None or isinstance(decision, Decision):
-            return self.add_on.amend(decision, traffic)
+            return self.add_on.restrain(call, self.add_on.amend(decision, traffic), traffic)
         return decision  # ATS reports a wrong answer as the strategy gave it.
 
 

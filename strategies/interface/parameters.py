@@ -47,7 +47,7 @@ def _renamed(combined: WithAddOn, of_add_on: Mapping[str, Any]) -> dict[str, Any
 def tunables(strategy: Strategy | AddOn, league: League = "open") -> dict[str, Tunable]:
     """The values that tuning may try for each parameter that is declared with `tunable`.
 
-    An add-on's parameters have no effect in the regulation league, so there they are left out.
+    Those of an add-on that needs the open league are left out in the regulation league.
     """
     if isinstance(strategy, WithAddOn):
         of_add_on = _renamed(strategy, tunables(strategy.add_on, league))
@@ -68,6 +68,6 @@ def tunables(strategy: Strategy | AddOn, league: League = "open") -> dict[str, T
 
 
 def _declared_by_add_ons(declaring_class: type) -> set[str]:
-    """The parameters that a class has because it is an add-on, or has one built in."""
-    add_ons = built_in_add_ons(declaring_class)
+    """The parameters that a class has from add-ons that need the open league."""
+    add_ons = [each for each in built_in_add_ons(declaring_class) if each.needs_open_league]
     return {name for add_on in add_ons for name in parameter_names(add_on)}

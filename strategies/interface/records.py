@@ -9,7 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 from metrotakt.railway.everyday import NO_USUAL_TIMES, Everyday, Link, UsualTimes
-from metrotakt.railway.log import Arrival, Departure
+from metrotakt.railway.log import Arrival, Departure, Movement
 from metrotakt.railway.network.legs import Leg, RunOptions, Target
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.practice import Practice
@@ -165,6 +165,8 @@ class Records:
     practice: Practice | None = None
     interval_s: float = 180.0
     """The length of the intervals in which the score counts arrivals."""
+    window_s: float = 1800.0
+    """The length of the windows over which the demand for power is averaged."""
     dropped_trips: dict[str, Trip] = field(default_factory=dict)
     """The trips that are known by now not to run, by name, in the order in which they became so."""
     cancelled_trips: set[str] = field(default_factory=set)
@@ -187,7 +189,8 @@ class Records:
     """Those that are known and not yet over."""
     arrivals: Sequence[Arrival] = ()
     departures: Sequence[Departure] = ()
-    """These two are the log's own lists."""
+    movements: Sequence[Movement] = ()
+    """These three are the log's own lists. Only the meter reads the movements."""
     other_trains_on: Callable[[Iterable[Resource], str], list[str]] = _no_trains
     """Names the trains, other than the given one, that occupy some track or have it locked."""
     play_out: Callable[[Decision | None, float, int | None], Prospect | None] | None = None

@@ -20,8 +20,8 @@ from .league import League
 from .neighbours import call_whose_place_is_taken, train_behind
 from .prospect import LONGEST_HORIZON_S, Prospect
 from .records import Records
+from .view_parts.demand import DemandView
 from .view_parts.spares import SidingStatus as SidingStatus
-from .view_parts.spares import SparesView
 
 
 class Passing(NamedTuple):
@@ -81,7 +81,7 @@ class Headways(NamedTuple):
     """The headway behind in the timetable, or 0 if it has no train behind. `behind_s` is then 0."""
 
 
-class Traffic(SparesView):
+class Traffic(DemandView):
     """A strategy's read-only view of the whole railway.
 
     Each method of `Strategy` is given one; a strategy never makes one. It shows what automatic
@@ -304,6 +304,19 @@ class Traffic(SparesView):
         """
         coming = approaches(self._records, self._forecast, junction)
         return sorted(coming, key=lambda approach: approach.needs_s)
+
+    def orders_so_far(self, call: Call) -> Decision:
+        """The dwell, level and coasting that a train keeps unless a decision changes them.
+
+        Args:
+            call: The call that the strategy is deciding on.
+
+        Returns:
+            The plan's when the train has just arrived, and later those that were ordered.
+        """
+        progress = self._records.trains[call.train]
+        dwell_s = progress.departure_s - progress.arrival_s
+        return Decision(dwell_s, progress.level, coast_from=progress.coast_from)
 
     def later_departures_s(self, call: Call) -> Iterator[float]:
         """The planned departures from here of the later trips with the same destination ID (DID).

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from metrotakt.common.errors import InputError, unknown
+from metrotakt.strategies.bundled.peak import Peak
 from metrotakt.strategies.bundled.relief import Relief
 from metrotakt.strategies.contingency.add_on import Contingency
 from metrotakt.strategies.interface.add_ons import AddOn, WithAddOn
@@ -14,7 +15,10 @@ from .files import StrategyFile
 ADD_ONS: dict[str, type[AddOn]] = {
     Relief.add_on_name: Relief,
     Contingency.add_on_name: Contingency,
+    Peak.add_on_name: Peak,
 }
+OPEN_LEAGUE_ADD_ONS = tuple(name for name, add_on in ADD_ONS.items() if add_on.needs_open_league)
+"""Those that give a strategy more means. A fair contest gives them to all or to none."""
 
 
 def split_add_ons(name: str) -> tuple[str, list[str]]:
@@ -43,10 +47,12 @@ def name_with(name: str, add_on: str) -> str:
     return name if add_on in add_ons else f"{name}+{add_on}"
 
 
-def with_add_ons_too(names: Sequence[str]) -> list[str]:
-    """The names, and after them each with every combination of add-ons."""
+def with_add_ons_too(
+    names: Sequence[str], add_ons: Iterable[str] = OPEN_LEAGUE_ADD_ONS
+) -> list[str]:
+    """The names, and after them each with every combination of some add-ons."""
     offered = list(names)
-    for add_on in ADD_ONS:
+    for add_on in add_ons:
         offered += [name_with(name, add_on) for name in offered]
     return list(dict.fromkeys(offered))
 

@@ -5,6 +5,7 @@ from dataclasses import Field
 from typing import Any, TypeVar, get_type_hints
 
 from metrotakt.common.errors import InputError, unknown
+from metrotakt.strategies.bundled.peak import Peak
 from metrotakt.strategies.bundled.relief import Relief
 from metrotakt.strategies.contingency.add_on import Contingency
 from metrotakt.strategies.interface.add_ons import AddOn, WithAddOn
@@ -98,6 +99,31 @@ def with_contingency(
         ('timetable+contingency', True)
     """
     return as_strategy(with_add_ons(as_strategy(strategy), [Contingency.add_on_name]), params)
+
+
+def with_peak(
+    strategy: Strategy | type[Strategy] | str, params: Mapping[str, Any] | None = None
+) -> Strategy:
+    """Gives a strategy the add-on that `+peak` after a name does.
+
+    The add-on coasts and holds trains to keep the demand for power under `max_kw`, or else under
+    `max_share` of the timetable's own peak. See :doc:`traction`.
+
+    Args:
+        strategy: A `Strategy` object or class, the name of one, or `"file.py:Class"`.
+        params: Values for the parameters of the strategy and of the add-on, by name.
+
+    Returns:
+        The strategy with the limit on demand.
+
+    Example:
+        >>> from metrotakt import simulate, with_peak
+        >>> limited = with_peak("timetable", {"max_kw": 2200})
+        >>> day = simulate("copenhagen-2003-rush", limited, calm=True)
+        >>> day.summary["strategy"], day.summary["peak_kw"] <= 2200
+        ('timetable+peak', True)
+    """
+    return as_strategy(with_add_ons(as_strategy(strategy), [Peak.add_on_name]), params)
 
 
 def params_of(name: str, by_name: Mapping[str, Mapping[str, Any]]) -> Mapping[str, Any]:

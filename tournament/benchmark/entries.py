@@ -6,7 +6,7 @@ from dataclasses import replace
 from metrotakt.common.errors import InputError
 from metrotakt.strategies.interface.league import League
 from metrotakt.strategies.interface.parameters import parameters, tunables
-from metrotakt.strategies.loading.add_on_names import ADD_ONS, bare_name, with_add_ons
+from metrotakt.strategies.loading.add_on_names import OPEN_LEAGUE_ADD_ONS, bare_name, with_add_ons
 from metrotakt.tournament.play.entrants import Entrant, Params, StrategySource, enter, enter_all
 
 from .suite import Suite, tuned_params
@@ -17,7 +17,7 @@ Sources = Iterable[StrategySource] | Mapping[str, StrategySource]
 def rivals_of(suite: Suite, league: League) -> list[Entrant]:
     """The suite's own strategies, with their parameters for a league."""
     params = tuned_params(league)
-    add_ons = "".join(f"+{name}" for name in ADD_ONS) if league == "open" else ""
+    add_ons = "".join(f"+{name}" for name in OPEN_LEAGUE_ADD_ONS) if league == "open" else ""
     return [enter(name + add_ons, name, params.get(name), league) for name in suite.rivals]
 
 
@@ -40,10 +40,10 @@ def newcomers(
 
 def _with_every_add_on(entrant: Entrant) -> Entrant:
     """In the open league all have the same means."""
-    strategy = with_add_ons(entrant.make(), ADD_ONS)
+    strategy = with_add_ons(entrant.make(), OPEN_LEAGUE_ADD_ONS)
     return replace(
         entrant,
-        add_ons=tuple(dict.fromkeys((*entrant.add_ons, *ADD_ONS))),
+        add_ons=tuple(dict.fromkeys((*entrant.add_ons, *OPEN_LEAGUE_ADD_ONS))),
         params=parameters(strategy),
         search_space=tunables(strategy, "open"),
     )

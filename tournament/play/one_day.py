@@ -11,6 +11,7 @@ from metrotakt.railway.scenario import Scenario
 from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.calls import availability_of_day, sap_any_phase_of_day, trips_completed
 from metrotakt.scoring.measures import measures_of
+from metrotakt.scoring.supply.measures import supply_measures
 from metrotakt.strategies.interface.base import StrategyError
 from metrotakt.strategies.interface.league import OUTSIDE_THE_LEAGUE, League
 
@@ -45,6 +46,7 @@ class DayTask(NamedTuple):
     time_limit_s: float
     evaluate: "Callable[[Scenario, DayTask, Log, Failure | None], Any]"
     """Makes the task's result from the day's log and its failure, if any. Usually `score`."""
+    solves_supply: bool = False
 
 
 DayKey = tuple[str, str, int]
@@ -140,6 +142,8 @@ def score(scenario: Scenario, task: DayTask, log: Log, failure: Failure | None) 
     measures["orders_outside_league"] = sum(
         row.reason == OUTSIDE_THE_LEAGUE for row in log.refusals
     )
+    if task.solves_supply:
+        measures |= supply_measures(scenario, log, log.last_move_s)
     return DayResult(
         scenario=scenario.name,
         strategy=task.entrant.name,

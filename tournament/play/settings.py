@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from hashlib import sha256
 from pathlib import Path
 
 from metrotakt.common.errors import InputError, unknown
 from metrotakt.common.units import DAY_S
 from metrotakt.formats.scenario.loader import ScenarioSource, as_scenario
+from metrotakt.railway.metering import has_energy
 from metrotakt.railway.scenario import Scenario
-from metrotakt.scoring.energy import has_energy
 from metrotakt.scoring.measures import PASSENGER_MEASURES
+from metrotakt.scoring.supply.measures import SUPPLY_OBJECTIVES
+from metrotakt.scoring.supply.needs import supply_of
 from metrotakt.strategies.interface.league import League
 from metrotakt.tournament.sampling.candidates import MAX_DAYS, MAX_SEED, MAX_STRATIFIED_DAYS
 from metrotakt.tournament.sampling.sample import SAMPLINGS, Sampling
@@ -31,6 +34,7 @@ OBJECTIVES = (
     "train_hours",
     "extra_trains",
     *_ENERGY_OBJECTIVES,
+    *SUPPLY_OBJECTIVES,
 )
 """The measures that tuning can aim at."""
 
@@ -52,6 +56,8 @@ class Setup:
     sampling: Sampling
     weights: tuple[float, ...] | None = None
     """What each scenario's score is multiplied by in tuning. With None, all count alike."""
+    supply: bool = False
+    """Whether the DC supply is solved for every day."""
 
     def __post_init__(self) -> None:
         most_days = MAX_STRATIFIED_DAYS if self.sampling == "stratified" else MAX_DAYS
@@ -68,6 +74,9 @@ class Setup:
         for objective in self.objectives:
             self._check_objective(objective)
         self._check_scenarios()
+        if self.supply:
+            for scenario in self.scenarios:
+                supply_of(scenario)
 
     @property
     def rank_by(self) -> str:
@@ -77,7 +86,24 @@ class Setup:
     @property
     def warnings(self) -> list[str]:
         """What every result must say of the scenarios."""
-        return [warning for scenario in self.scenarios for warning in scenario.warnings]
+        warnings = [warning for scenario in self.scenarios for warning in scenario.warnings]
+        for scenario in self.scenarios if self.supply else ():
+            if remark := supply_of(scenario).remark:
+                warnings.append(f"the supply of {scenario.name} says: {remark.removesuffix('.')}")
+        return warnings
+
+    @property
+    def aims_at_supply(self) -> bool:
+        """Whether an objective is a measure of the solved supply."""
+        return any(name in SUPPLY_OBJECTIVES for name in self.objectives)
+
+    @property
+    def supply_digest(self) -> str | None:
+        """It changes with the supplies that are solved, which the scenarios' digests leave out."""
+        if not self.supply:
+            return None
+        supplies = [replace(supply_of(scenario), remark="") for scenario in self.scenarios]
+        return sha256(repr(supplies).encode()).hexdigest()
 
     def _check_objective(self, name: str) -> None:
         if name not in OBJECTIVES:
@@ -85,7 +111,7 @@ class Setup:
         for scenario in self.scenarios:
             if name in PASSENGER_MEASURES and scenario.patronage is None:
                 raise InputError.at(scenario.source, f"it has no [passengers], so no {name}")
-            if name in _ENERGY_OBJECTIVES and not has_energy(scenario):
+            if name in _ENERGY_OBJECTIVES and not has_energy(scenario.railway):
                 raise InputError.at(scenario.source, f"a train has no mass_t, so no {name}")
 
     def _check_scenarios(self) -> None:
@@ -106,7 +132,9 @@ class Setup:
         for seed in seeds:
             for scenario_index, limit_s in enumerate(limits_s):
                 for entrant in entrants:
-                    yield DayTask(scenario_index, entrant, seed, self.league, limit_s, score)
+                    yield DayTask(
+                        scenario_index, entrant, seed, self.league, limit_s, score, self.supply
+                    )
 
     def key_of(self, task: DayTask) -> DayKey:
         """The key that a task's result will have."""

@@ -10,7 +10,7 @@ from metrotakt.charts.base.style import Figure
 from metrotakt.charts.figures import rankings
 from metrotakt.charts.figures.differences import Difference, paired_differences
 from metrotakt.formats.text.files import write_text
-from metrotakt.scoring.measures import MEASURE_LABELS
+from metrotakt.scoring.measures import MEASURE_LABELS, SUPPLY_MEASURE_LABELS
 from metrotakt.tournament.play.one_day import OTHER_INTERVALS_MIN
 from metrotakt.tournament.results.folder import FORMAT_VERSION, REPORT, Folder
 from metrotakt.tournament.results.gains import gain_over_baseline
@@ -23,7 +23,15 @@ from .stored_charts import read_charts
 
 BESIDE_THE_SCORE = ("excess_wait_s", "energy_kwh", "train_hours", "extra_trains")
 """The measures in the table of the ranking. The others have a table of their own."""
-_PLOTTED_AGAINST_SAP = ("excess_wait_s", "journey_time_s", "energy_kwh", "train_hours")
+_PLOTTED_AGAINST_SAP = (
+    "excess_wait_s",
+    "journey_time_s",
+    "energy_kwh",
+    "peak_kw",
+    "substation_kwh",
+    "substation_peak_kw",
+    "train_hours",
+)
 
 
 def write_report(stored: StoredTournament) -> None:
@@ -33,7 +41,8 @@ def write_report(stored: StoredTournament) -> None:
     contest = Contest(summary, stored.days)
     scores = contest.ranked
     # A scenario with no passengers or no energy data has no value for some of the measures.
-    measures = {key: label for key, label in MEASURE_LABELS.items() if all_have(ranking, key)}
+    labels = MEASURE_LABELS | SUPPLY_MEASURE_LABELS
+    measures = {key: label for key, label in labels.items() if all_have(ranking, key)}
     versions = stored.manifest.get("versions")
     page = render_page(
         "report.html",
@@ -136,6 +145,9 @@ def _tournament_command(stored: StoredTournament) -> str:
         words += ["--trials", summary["trials"], "--tuning-days", summary["tuning_days"]]
     if summary["signalling"]:
         words += ["--signalling", summary["signalling"]]
-    if time_limit_s := Folder(stored.folder).stored_settings().get("time_limit_s"):
+    settings = Folder(stored.folder).stored_settings()
+    if settings.get("supply"):
+        words.append("--supply")
+    if time_limit_s := settings.get("time_limit_s"):
         words += ["--time-limit", time_limit_s]
     return shlex.join(str(word) for word in words)

@@ -40,6 +40,8 @@ def study_identity(entrant: Entrant, setup: Setup) -> Any:
     }
     if setup.weights:
         identity["weights"] = setup.weights
+    if setup.aims_at_supply:
+        identity["supply"] = setup.supply_digest
     return json.loads(json_text(identity))
 
 

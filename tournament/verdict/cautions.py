@@ -87,6 +87,16 @@ def _of_the_days(contest: Contest) -> Iterator[str]:
                 f"{name} failed on {entry['failed_days']} of {counted(played, 'day')}; its other "
                 "measures, such as energy, count only what was run"
             )
+    if with_gaps := _with_any(contest, "supply_gap_s"):
+        yield (
+            f"on some days a part of the supply was dead or not solved, under {named(with_gaps)}, "
+            "so those days have no measures of it; `run --supply` shows where"
+        )
+    if cut_back := _with_any(contest, "unserved_kwh"):
+        yield (
+            f"the supply withheld traction under {named(cut_back)}, which substation_kwh leaves "
+            "out and which would have cost time; unserved_kwh in days.csv has it"
+        )
     if starved := _with_any(contest, "late_workings"):
         yield (
             f"on some days a working had to wait for a train, under {named(starved)}; "

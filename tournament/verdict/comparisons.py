@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+from metrotakt.scoring.supply.measures import SUPPLY_OBJECTIVES
 from metrotakt.tournament.sampling.estimate import Estimate
 
 from .contest import Contest
@@ -37,9 +38,18 @@ def costs(contest: Contest, choice: str, rival: str) -> Iterator[str]:
     ours, theirs = contest.entries[choice], contest.entries[rival]
     more = partial(more_of, contest, strategy=choice, rival=rival)
     uses = []
-    if (energy_kwh := more("energy_kwh")) is not None and theirs["energy_kwh_mean"] > 0:
-        percent = 100 * energy_kwh / theirs["energy_kwh_mean"]
-        uses.append(_compared(percent, "{}% more energy", "{}% less energy", "as much energy"))
+    is_solved = more("substation_kwh") is not None
+    energy, peak = SUPPLY_OBJECTIVES if is_solved else ("energy_kwh", "peak_kw")
+
+    def percent_more(measure: str) -> float | None:
+        amount, base = more(measure), theirs.get(f"{measure}_mean")
+        return None if amount is None or base <= 0 else float(100 * amount / base)
+
+    if (percent := percent_more(energy)) is not None:
+        what = "energy from the substations" if is_solved else "energy"
+        uses.append(
+            _compared(percent, f"{{}}% more {what}", f"{{}}% less {what}", f"as much {what}")
+        )
     if (hours := more("train_hours")) is not None:
         uses.append(
             _compared(hours, "{} more train-hours", "{} fewer train-hours", "as many train-hours")
@@ -55,6 +65,10 @@ def costs(contest: Contest, choice: str, rival: str) -> Iterator[str]:
     if (wait_s := more("excess_wait_s")) is not None:
         clauses.insert(
             0, "its passengers wait " + _compared(wait_s, "{} s longer", "{} s less", "as long")
+        )
+    if "+peak" in choice + rival and (percent := percent_more(peak)) is not None:
+        clauses.append(
+            "its peak demand is " + _compared(percent, "{}% higher", "{}% lower", "as high")
         )
     if clauses:
         yield f"Compared with {rival}, {', and '.join(clauses)}."

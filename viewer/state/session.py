@@ -7,9 +7,10 @@ import solara
 
 from metrotakt.agents.run import Run
 from metrotakt.formats.scenario.bundled import bundled_scenarios
+from metrotakt.railway.metering import has_energy
 from metrotakt.railway.practice import AS_RUN
 from metrotakt.railway.scenario import Scenario
-from metrotakt.strategies.loading.add_on_names import with_add_ons_too
+from metrotakt.strategies.loading.add_on_names import ADD_ONS, name_with, with_add_ons_too
 from metrotakt.strategies.loading.catalogue import strategy_names
 from metrotakt.viewer.work import jobs
 from metrotakt.viewer.work.folder import scenarios_here
@@ -116,7 +117,7 @@ class Session:
     @property
     def trusted_strategies(self) -> list[str]:
         """Every name that a page, an address or a folder may give."""
-        return with_add_ons_too([AS_RUN, *self.strategies, *self._options.strategies])
+        return with_add_ons_too([AS_RUN, *self.strategies, *self._options.strategies], ADD_ONS)
 
     @property
     def playable_strategies(self) -> list[str]:
@@ -128,8 +129,12 @@ class Session:
 
     @property
     def offered_strategies(self) -> list[str]:
-        """Those strategies, and after them each with the add-ons."""
-        return with_add_ons_too(self.playable_strategies)
+        """Those strategies, and after them each with the add-ons that the scenario can use."""
+        names, loaded = self.playable_strategies, self.player.loaded.value
+        offered = with_add_ons_too(names)
+        if loaded is not None and has_energy(loaded.scenario.railway):
+            offered += [name_with(name, "peak") for name in names]
+        return list(dict.fromkeys(offered))
 
     def _take_result(self, key: Key, job: Job) -> None:
         """A scenario that the user has waited for on its own page becomes the chosen one."""

@@ -11,6 +11,7 @@ from metrotakt.railway.pathing.requests import Direction, Policy
 from metrotakt.railway.signalling.systems import InterlockingKind, parse_system
 from metrotakt.railway.timetable.dispatcher import JunctionRule
 
+from .electrical import Amps, ChopperTable, HarmonicsTable, SupplyTable
 from .everyday import CalibrationTable, EverydayTable, PracticeTable
 from .incidents import Commands, DurationsTable, IncidentsTable
 from .values import (
@@ -135,6 +136,8 @@ class TrainTable(Table):
     efficiency: Annotated[float, Field(ge=0.05, le=1)] = 0.85
     regeneration: Share = 0.0
     auxiliary_kw: Amount = 0.0
+    chopper: ChopperTable | None = Field(None, exclude=True)
+    max_current_a: Amps | None = Field(None, exclude=True)
 
 
 class LevelTable(Table):
@@ -410,6 +413,9 @@ class ScenarioFile(Table):
     calibration: CalibrationTable = Field(CalibrationTable(), exclude=True)
     restrictions: list[RestrictionTable] = []
     power: PowerTable = PowerTable()
+    supply: SupplyTable | None = Field(None, exclude=True)
+    harmonics: HarmonicsTable | None = Field(None, exclude=True)
+    """These two change no simulated day, so they are excluded from the scenario's digest."""
     score: ScoreTable = ScoreTable()
 
     def as_text(self) -> str:
@@ -425,6 +431,7 @@ class ScenarioFile(Table):
             "spare_ready_s": self.dispatcher.spare_ready_s,
             "incidents": self.incidents,
             "commands": self.commands,
+            "choppers": {name: each.chopper for name, each in self.trains.items() if each.chopper},
         }
         given = {key: value for key, value in later.items() if value}
         return text + to_json(given, exclude_none=True).decode() if given else text

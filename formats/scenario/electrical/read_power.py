@@ -2,12 +2,11 @@
 
 from collections import deque
 
+from metrotakt.formats.scenario.read_railway import require
+from metrotakt.formats.scenario.schema.tables import ScenarioFile
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.scenario import PowerSupply
 from metrotakt.railway.track.circuits import Track, circuit_of, end_of, start_of
-
-from .read_railway import require
-from .schema.tables import ScenarioFile
 
 
 def power_supply(settings: ScenarioFile, railway: Railway) -> PowerSupply:

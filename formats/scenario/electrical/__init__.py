@@ -1,0 +1,1 @@
+"""Building the feeding sections, the DC supply and the harmonic currents of a scenario."""

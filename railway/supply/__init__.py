@@ -1,0 +1,1 @@
+"""The electrical supply: its description, and the DC network with its solver."""

@@ -1,0 +1,85 @@
+"""The meters behind a strategy's view of the demand for power: the day's, and the plan's."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from metrotakt.railway.log import Movement
+from metrotakt.railway.metering import movement_energy, powered_until_s, run_energy, spread
+from metrotakt.railway.network.railway import Railway
+from metrotakt.railway.supply.arrays import Floats
+from metrotakt.railway.timetable.timetable import Timetable
+
+_PLAN_STEP_S = 10.0
+
+
+class Meter:
+    """Counts the net energy of all trains by window of time, as the day's `peak_kw` does.
+
+    It works only when it is read, and then takes up the movements that are new in the log.
+    """
+
+    def __init__(self, railway: Railway, movements: Sequence[Movement], window_s: float) -> None:
+        self._railway = railway
+        self._movements = movements
+        self._window_s = window_s
+        self._seen = 0
+        self._latest: dict[str, Movement] = {}
+        self._ended_j: defaultdict[int, float] = defaultdict(float)
+        """The energy of the movements that a later one has replaced."""
+
+    def read(self, now_s: float) -> defaultdict[int, float]:
+        """The joules so far in each window, by its number from midnight."""
+        for movement in self._movements[self._seen :]:
+            if before := self._latest.get(movement.train):
+                self._add(self._ended_j, before, movement.time_s)
+            self._latest[movement.train] = movement
+        self._seen = len(self._movements)
+        by_window = self._ended_j.copy()
+        for movement in self._latest.values():
+            self._add(by_window, movement, now_s)
+        return by_window
+
+    def _add(self, by_window: defaultdict[int, float], movement: Movement, until_s: float) -> None:
+        if movement.leg is None:
+            return
+        began_s, window_s = movement.time_s, self._window_s
+        energy = movement_energy(movement, until_s)
+        until_s = powered_until_s(self._railway, movement, until_s)
+        spread(by_window, window_s, began_s, until_s, energy.auxiliary_w * (until_s - began_s))
+        for draw in energy.draws:
+            net_j = draw.traction_j - draw.regenerated_j
+            spread(by_window, window_s, began_s + draw.start_s, began_s + draw.end_s, net_j)
+
+
+@lru_cache(maxsize=8)
+def _planned_totals_j(timetable: Timetable) -> Floats:
+    """Three rows: times, and the plan's energy for running and for auxiliaries up to each."""
+    running_j: defaultdict[int, float] = defaultdict(float)
+    auxiliary_j: defaultdict[int, float] = defaultdict(float)
+    for working in timetable.workings:
+        for leg, level, start_s, _ in working.timed_legs():
+            energy = run_energy(leg, leg.free_run(level))
+            for draw in energy.draws:
+                net_j = draw.traction_j - draw.regenerated_j
+                spread(running_j, _PLAN_STEP_S, start_s + draw.start_s, start_s + draw.end_s, net_j)
+        from_s, until_s = working.put_in_s, working.stops[-1].arrival_s
+        spread(auxiliary_j, _PLAN_STEP_S, from_s, until_s, energy.auxiliary_w * (until_s - from_s))
+    steps = range(min(auxiliary_j), max(auxiliary_j) + 1)
+    times_s = _PLAN_STEP_S * np.arange(steps.start, steps.stop + 1)
+    totals_j = [
+        np.cumsum([0.0, *(use[step] for step in steps)]) for use in (running_j, auxiliary_j)
+    ]
+    return np.array([times_s, *totals_j])
+
+
+def planned_j(timetable: Timetable, from_s: float, until_s: float) -> tuple[float, float]:
+    """The energy for running and for auxiliaries in a period, if all trains keep to the plan."""
+    times_s, *totals_j = _planned_totals_j(timetable)
+    running_j, auxiliary_j = (
+        float(np.interp(until_s, times_s, total_j) - np.interp(from_s, times_s, total_j))
+        for total_j in totals_j
+    )
+    return running_j, auxiliary_j
