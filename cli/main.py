@@ -16,19 +16,16 @@ from metrotakt.strategies.interface.base import StrategyError
 from . import (
     benchmark,
     check,
-    headway,
     importing,
-    relay,
     report,
     run,
-    runtime,
     scenarios,
-    schedule,
     strategies,
     tournament,
     tune,
     view,
 )
+from .engineering import headway, relay, runtime, schedule, signals
 from .observed import calibrate, replay, score, validate
 from .terminal import BAD_INPUT, warn, warnings_given
 
@@ -56,6 +53,7 @@ for command in (
     check.check,
     runtime.runtime,
     headway.headway,
+    signals.signals,
     schedule.schedule,
     view.edit,
 ):

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator
 from itertools import count, product
 from math import dist
 from string import ascii_uppercase
-from typing import Any
 
 import tomlkit
 
 from metrotakt.formats.scenario.editable import inline
 from metrotakt.railway.track.drawing import Point
 
+from .cutting import cut
 from .emergency_crossovers import require_none_beside
-from .geometry import bounds, length, part
-from .layout import KEYS_THAT_NAME_CIRCUITS, Declined, Layout, circuit_name, joints_both_ways
+from .geometry import bounds, length
+from .layout import Declined, Layout, circuit_name, joints_both_ways
 from .strokes import Stroke, Tool, Touch
 
 Picked = tuple[str, str]
@@ -111,56 +111,13 @@ def split(layout: Layout, name: str, share: float) -> str:
         raise Declined("Only a block can be split, not a loop or a link.")
     length_m = layout.length_m(name)
     first_m = round(length_m * share)
-    second_m = length_m - first_m
-    if min(first_m, second_m) < 1:
+    if min(first_m, length_m - first_m) < 1:
         raise Declined("That is too near the block's end.")
     second = layout.new_name(f"{name}-")
-    first_row = layout.row(name)
-    second_row = layout.draft.sheet("circuits").add({}, after=first_row)
-    second_row.cells = list(first_row.cells)
-    second_row["circuit"] = second
-    second_row["length_m"] = second_m
-    first_row["length_m"] = first_m
-    line = layout.drawing.circuits[name]
-    layout.drawing.circuits[name] = part(line, 0, share)
-    layout.drawing.circuits[second] = part(line, share, 1)
-    _split_references(layout, name, second)
-    _split_stretches(layout, name, second, first_m)
-    return second
-
-
-def _split_references(layout: Layout, name: str, second: str) -> None:
-    """Adds the second part to each list that has the block, and gives it the block's far end."""
-
-    def updated(value: Any) -> Any:
-        if isinstance(value, list) and name in value and second not in value:
-            value.append(second)
-        return f"{second}:end" if value == f"{name}:end" else value
-
-    for key in KEYS_THAT_NAME_CIRCUITS:
-        layout.rewrite(key, updated)
+    cut(layout, name, first_m, second, share)
     if layout.content.get("signalling", {}).get("signals"):
         layout.append("signalling", "signals", f"{second}:start")
-
-
-def _split_stretches(layout: Layout, name: str, second: str, first_m: float) -> None:
-    """Moves the stretches past the split to the second part, and cuts those that span it."""
-    if not any(stretch["circuit"] == name for stretch in layout.content.get("stretches", ())):
-        return
-    stretches = layout.draft.editable("stretches")
-    for stretch in list(stretches):
-        if stretch["circuit"] != name or stretch["to_m"] <= first_m:
-            continue
-        on_second = {
-            "circuit": second,
-            "from_m": max(stretch["from_m"] - first_m, 0),
-            "to_m": stretch["to_m"] - first_m,
-        }
-        if stretch["from_m"] < first_m:
-            stretches.append(stretch.unwrap() | on_second)
-            stretch["to_m"] = first_m
-        else:
-            stretch.update(on_second)
+    return second
 
 
 def add_link(layout: Layout, stroke: Stroke) -> Picked:

@@ -5,6 +5,7 @@ from typing import Any
 from .building import Picked
 from .emergency_crossovers import require_none_beside
 from .layout import KEYS_THAT_NAME_CIRCUITS, Layout
+from .supply_places import remove_places_at
 
 
 def remove(layout: Layout, picked: Picked) -> None:
@@ -21,6 +22,7 @@ def remove(layout: Layout, picked: Picked) -> None:
             _remove_circuit(layout, row["circuit"])
         del layout.draft.editable("stations")[name]
         del layout.drawing.stations[name]
+        remove_places_at(layout, name)
     elif kind == "train":
         sheet = layout.draft.sheet("traffic")
         sheet.lines = [line for line in sheet.lines if line["train"] != name]
@@ -33,6 +35,7 @@ def _remove_emergency_crossover(layout: Layout, name: str) -> None:
         ends = (f"{diagonal}:start", f"{diagonal}:end")
         _remove_dependants(layout, diagonal, ends)
         _remove_from_lists(layout, (diagonal, *ends))
+        remove_places_at(layout, diagonal)
 
 
 def _remove_circuit(layout: Layout, name: str) -> None:
@@ -52,6 +55,7 @@ def _remove_circuit(layout: Layout, name: str) -> None:
     _keep_last_legs(layout, ends)
     _remove_dependants(layout, name, ends)
     _remove_from_lists(layout, (name, *ends))
+    remove_places_at(layout, name)
 
 
 def _remove_dependants(layout: Layout, name: str, ends: tuple[str, str]) -> None:

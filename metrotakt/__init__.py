@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from metrotakt.agents.model import MetroModel
     from metrotakt.agents.simulation import Deadlock, simulate
     from metrotakt.common.errors import InputError
+    from metrotakt.editing.signals.study import place_signals
     from metrotakt.formats.scenario.loader import load_scenario
     from metrotakt.importing.gtfs import import_gtfs
     from metrotakt.observed.calibrate import calibrate
@@ -60,6 +61,7 @@ __all__ = [
     "make_env",
     "make_railway_component",
     "minimum_headway",
+    "place_signals",
     "replay",
     "run_benchmark",
     "run_relays",
@@ -83,6 +85,7 @@ _HOMES = {
     "agents.simulation": ("Deadlock", "simulate"),
     "agents.learning.make": ("make_env",),
     "agents.model": ("MetroModel",),
+    "editing.signals.study": ("place_signals",),
     "formats.scenario.loader": ("load_scenario",),
     "importing.gtfs": ("import_gtfs",),
     "observed.calibrate": ("calibrate",),

@@ -45,7 +45,7 @@ def blocking_times_of(
         for resource, asks_after_s, from_after_s in _blocking_starts(timed, throw_s, sees_green):
             asks_s = timed.departure_s + asks_after_s
             from_s = timed.departure_s + from_after_s
-            until_s = _released_s(resource, timed, following)
+            until_s = reaches_s(timed.leg.release_m.get(resource, inf), timed, following)
             index = latest_index.get(resource)
             if index is not None and blocking_times[index].until_s >= from_s:
                 earlier = blocking_times[index]
@@ -80,13 +80,12 @@ def _blocking_starts(
             yield resource, from_s, from_s
 
 
-def _released_s(resource: Resource, timed: TimedLeg, following: TimedLeg | None) -> float:
-    """Returns when the train lets go of a resource of a leg, which may be on the following leg."""
+def reaches_s(position_m: float, timed: TimedLeg, following: TimedLeg | None) -> float:
+    """Returns when the front reaches a position on a leg, or beyond it on the following leg."""
     length_m = timed.leg.length_m
-    release_m = timed.leg.release_m.get(resource, inf)
-    if following is not None and not following.leg.reverses and length_m < release_m < inf:
-        return _passes_s(following, release_m - length_m)
-    return _passes_s(timed, release_m)
+    if following is not None and not following.leg.reverses and length_m < position_m < inf:
+        return _passes_s(following, position_m - length_m)
+    return _passes_s(timed, position_m)
 
 
 def _passes_s(timed: TimedLeg, position_m: float) -> float:

@@ -28,6 +28,8 @@ def capacity_use(timetable: Timetable, passing_s: Mapping[Resource, float]) -> t
     `passing_s` says when one run over the line needs each of its resources. The trains of any line
     that use them keep their order, and are pushed together until their blocking times touch.
     """
+    # Track past the end of the run is never needed.
+    passing_s = {resource: time_s for resource, time_s in passing_s.items() if isfinite(time_s)}
     trips = list(_trips_on_line(timetable, passing_s))
     if not trips:
         return 0.0, 0.0
@@ -63,8 +65,7 @@ def _runs_along(
     blocking_times: Iterable[RequestedBlockingTime], passing_s: Mapping[Resource, float]
 ) -> list[list[RequestedBlockingTime]]:
     """A trip's blocking times on the line, split where it goes from near the end to the start."""
-    needed_s = list(filter(isfinite, passing_s.values()))  # Track past the end is never needed.
-    half_line_s = (max(needed_s) - min(needed_s)) / 2
+    half_line_s = (max(passing_s.values()) - min(passing_s.values())) / 2
     runs: list[list[RequestedBlockingTime]] = []
     reached_s = inf
     for blocking in sorted(blocking_times, key=lambda blocking: blocking.from_s):

@@ -1,13 +1,10 @@
 """The minimum headway of a scenario's line, from the blocking times of its planned runs."""
 
-from collections.abc import Collection, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
-from metrotakt.common.errors import InputError, ScenarioError, unknown
-from metrotakt.railway.network.chainage import lines_of
 from metrotakt.railway.network.place_names import circuit_of_resource, place_name, whereabouts
-from metrotakt.railway.network.railway import Did, Railway
+from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.track.circuits import Resource, circuit_of
 
@@ -15,6 +12,7 @@ from .capacity import capacity_use
 from .directions import NO_CLASH, Direction
 from .headway_result import Headway, common_summary
 from .headway_traces import signals_of, trace_of
+from .line_runs import LineRuns, Question
 from .turnbacks import Turnback
 
 
@@ -26,19 +24,10 @@ def line_headway(
 ) -> Headway:
     """Studies both directions of a line and its turnbacks. `minimum_headway` has the details."""
     railway = scenario.railway
-    line = _checked_line(scenario, line)
-    if not railway.signalling.system.protects_trains:
-        raise InputError.at(scenario.source, "with no signalling, nothing keeps trains apart")
-    leader, follower = _checked_train_types(scenario, line, leader, follower)
-    try:
-        dids = _there_and_back(railway, line)
-        directions = [Direction(railway, did, leader, follower) for did in dids]
-    except ScenarioError as error:
-        raise InputError.at(scenario.source, f"for these trains, {error}") from None
-
-    turnbacks = _turnbacks(scenario, directions)
-    worst = max(directions, key=lambda direction: direction.critical_clash().until_s)
-    headway_s, critical = _whole_line_headway(worst, turnbacks.values())
+    runs = LineRuns(railway, Question.of(scenario, line, leader, follower))
+    _, line, leader, follower, _ = runs.question
+    directions, turnbacks, worst = runs.directions, runs.turnbacks, runs.worst
+    headway_s, critical = runs.headway_s, runs.critical
     open_line_parts = [_open_line_part(scenario, direction) for direction in directions]
     turnback_parts = [
         _turnback_part(railway, station, turnback, headway_s)
@@ -92,92 +81,6 @@ def _distance_to(railway: Railway, direction: Direction, critical: Resource) -> 
     junctions = railway.track.junctions
     first_terminal = junctions.get(direction.leader[0].leg.end_circuit)
     return 0.0 if junctions.get(critical) == first_terminal else start_m
-
-
-def _checked_line(scenario: Scenario, line: str | None) -> str:
-    lines = lines_of(scenario.railway)
-    if not line:
-        return lines[0]
-    if line not in lines:
-        raise InputError.at(scenario.source, unknown("line", line, lines))
-    return line
-
-
-def _checked_train_types(
-    scenario: Scenario, line: str, leader: str | None, follower: str | None
-) -> tuple[str, str]:
-    """Returns the types of the leader and the follower. If only one is given, both are of it."""
-    if not leader:
-        leader = follower if follower else _usual_train_type(scenario, line)
-    if not follower:
-        follower = leader
-    known = scenario.railway.train_types
-    for name in (leader, follower):
-        if name not in known:
-            raise InputError.at(scenario.source, unknown("train type", name, known))
-    return leader, follower
-
-
-def _usual_train_type(scenario: Scenario, line: str) -> str:
-    """The type of the first working that serves the line, or else the scenario's first type."""
-    for working in scenario.timetable.workings:
-        if any(stop.arriving and stop.arriving.line == line for stop in working.stops):
-            return working.train_type
-    return next(iter(scenario.railway.train_types))
-
-
-def _there_and_back(railway: Railway, line: str) -> list[Did]:
-    """Returns the line's DID with the most stations and, if there is one, the longest one back."""
-    dids = [did for did in railway.dids.values() if did.line == line]
-    longest, *others = sorted(dids, key=lambda did: len(did.stations), reverse=True)
-    last_two_reversed = (longest.stations[-1], longest.stations[-2])
-    for did in others:
-        if did.stations[:2] == last_two_reversed:
-            return [longest, did]
-    return [longest]
-
-
-def _turnbacks(scenario: Scenario, directions: Sequence[Direction]) -> dict[str, Turnback]:
-    """Returns the turnback at each end of the line where the timetable turns trains, by station.
-
-    The track of each is left out of the directions' own study.
-    """
-    turning_places = {
-        stop.place
-        for working in scenario.timetable.workings
-        for stop in working.stops
-        if stop.is_terminal and stop.arriving and stop.departing
-    }
-    turnbacks = {}
-    for arriving, leaving in zip(directions, reversed(directions), strict=True):
-        station = arriving.did.stations[-1]
-        if station not in turning_places or station != leaving.did.stations[0]:
-            continue
-        turnback = Turnback(scenario.railway, *arriving.last_legs, next_stop=leaving.did.targets[1])
-        if turnback.is_possible:
-            turnbacks[station] = turnback
-            arriving.leave_out_last_terminal()
-            leaving.leave_out_first_terminal()
-    return turnbacks
-
-
-def _whole_line_headway(
-    worst: Direction, turnbacks: Collection[Turnback]
-) -> tuple[float, Resource]:
-    """Returns the shortest headway that works everywhere, and the resource that sets it.
-
-    A turnback that works at one headway may not work at a longer one. So each time that one of
-    them lengthens the headway, all are tried again.
-    """
-    _, headway_s, critical = worst.critical_clash()
-    while True:
-        for turnback in turnbacks:
-            turn = turnback.best(headway_s)
-            if turn.critical is not None:
-                headway_s, critical = turn.headway_s, turn.critical
-                break
-        else:
-            return headway_s, critical
 
 
 def _open_line_part(scenario: Scenario, direction: Direction) -> dict[str, Any]:

@@ -76,6 +76,12 @@ class Turnback:
             turns.append(Turn(headway_s, critical, option.turn_s, option.platforms))
         return min(turns, key=lambda turn: round(turn.headway_s, 3))
 
+    def round_trip(self, platform: str, turn_s: float) -> list[TimedLeg]:
+        """The legs in and out of a train of the leader's type. The first begins at time 0."""
+        reversals = self._leader_reversals
+        reversal = next(each for each in reversals if each.leg_in.platform == platform)
+        return self._round_trip(reversal, reversals, turn_s)
+
     def _reversals(self, planned: Leg, next_stop: Target) -> Iterator[_Reversal]:
         leg_finder = self._railway.leg_finders[planned.driving.train_type.name]
         for leg_in in leg_finder.legs(planned.origin, planned.target):
@@ -100,7 +106,16 @@ class Turnback:
     def _blocking_times(
         self, reversal: _Reversal, alternatives: Sequence[_Reversal], turn_s: float
     ) -> list[RequestedBlockingTime]:
-        """Returns a train's blocking times from the station before the terminal and back again.
+        legs = self._round_trip(reversal, alternatives, turn_s)
+        blocking_times = blocking_times_of(legs, throw_s=self._railway.signalling.point_throw_s)
+        # Moving block's slices of plain line are left to the study of the open line.
+        first_slice = len(self._railway.track.resource_names)
+        return [blocking for blocking in blocking_times if blocking.resource < first_slice]
+
+    def _round_trip(
+        self, reversal: _Reversal, alternatives: Sequence[_Reversal], turn_s: float
+    ) -> list[TimedLeg]:
+        """Returns a train's legs from the station before the terminal and back again.
 
         That round trip takes equally long by each of the `alternatives`, because the train stands
         longer at a platform that is quicker to reach and leave.
@@ -111,14 +126,10 @@ class Turnback:
         )
         back_s = turn_s + longest_s
         leaves_s = back_s - self._running_time_s(reversal.leg_out)
-        legs = [
+        return [
             TimedLeg(reversal.leg_in, self._level, 0.0, leaves_s),
             TimedLeg(reversal.leg_out, self._level, leaves_s, back_s),
         ]
-        blocking_times = blocking_times_of(legs, throw_s=self._railway.signalling.point_throw_s)
-        # Moving block's slices of plain line are left to the study of the open line.
-        first_slice = len(self._railway.track.resource_names)
-        return [blocking for blocking in blocking_times if blocking.resource < first_slice]
 
     def _running_time_s(self, leg: Leg) -> float:
         return leg.free_run(self._level).duration_s

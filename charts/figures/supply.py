@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from math import isnan
+from math import inf, isnan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from metrotakt.charts.base.style import (
@@ -46,7 +46,7 @@ class _Placing(NamedTuple):
 
 
 def voltage_along_line(
-    scenario: Scenario, study: "SupplyStudy", line: str, height: int = 440
+    scenario: Scenario, study: "SupplyStudy", line: str, height: int = 480
 ) -> Figure:
     """The lowest, mean and highest voltage that trains met at each place, in each direction."""
     railway, supply = scenario.railway, supply_of(scenario)
@@ -64,9 +64,12 @@ def voltage_along_line(
     names = [railway.stations[code].name for code, _ in chainage.stations]
     places_m = [place_m for _, place_m in chainage.stations]
     margin_m = 0.02 * (places_m[-1] - places_m[0])
-    x = named_axis(names, places_m, range=[places_m[0] - margin_m, places_m[-1] + margin_m])
+    shown_m = [places_m[0] - margin_m, places_m[-1] + margin_m]
+    x = named_axis(names, places_m, range=shown_m, tickangle=-35, ticklabeloverflow="allow")
+    lowest_v = min(study.summary["lowest_voltage_v"] or inf, supply.limits.full_current_v)
+    y = axis("V at the train", range=[0.96 * lowest_v, 1.02 * supply.limits.highest_v])
     shapes = [*_limit_lines(supply), *_substation_lines(supply, placings)]
-    chart = figure(traces, x, axis("V at the train"), height, shapes=shapes)
+    chart = figure(traces, x, y, height, shapes=shapes)
     chart["layout"]["legend"] |= {"y": 1.08}
     chart["layout"]["margin"] |= {"t": 56}
     return chart

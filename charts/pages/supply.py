@@ -28,8 +28,9 @@ def supply_facts(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "From the substations", f"{drawn}, without what was dead or unsolved"
         yield "Their peak demand", f"{peak}, likewise"
     else:
-        yield "From the substations", f"{drawn}; with no network, {summary['energy_kwh']:.0f}"
-        yield "Their peak demand", f"{peak}; with no network, {summary['peak_kw']:.0f}"
+        fixed = "if a fixed share of braking is reused"
+        yield "From the substations", f"{drawn}, against {summary['energy_kwh']:.0f} {fixed}"
+        yield "Their peak demand", f"{peak}, against {summary['peak_kw']:.0f}"
     yield "Traction and auxiliaries", f"{supply['load_kwh']:.0f} kWh"
     yield "Lost in the line", f"{supply['line_loss_kwh']:.0f} kWh"
     if supply["receptivity"] is not None:

@@ -27,11 +27,14 @@ class Blocks:
         """For each circuit, its parts in running order. The last has the circuit's own number."""
         self.signals: frozenset[Passage] = frozenset()
         """The passages that a main signal guards."""
+        self.required_signals: frozenset[Passage] = frozenset()
+        """Those of them that every line has, whatever its scenario lists."""
         if signalling.system.slices_circuits:
             self._slice_plain_line()
         if signalling.system.has_lineside_signals:
             required = set(self._required_signals())
             others = signals if signals else self._block_signals(required)
+            self.required_signals = frozenset(required)
             self.signals = frozenset({*required, *others})
 
     def _slice_plain_line(self) -> None:

@@ -252,18 +252,6 @@ class SectionBuilder:
                 return index + 1
         return len(self._pieces)
 
-    def _top_speed_before(self, position_m: float) -> float:
-        return max((limit.speed for limit in self._limits if limit.start_m < position_m), default=0)
-
-    def _braking_point_m(self, position_m: float) -> float:
-        """Returns the earliest place where a train at any level has to brake for a position."""
-        top_speed = self._top_speed_before(position_m)
-        braking_m = max(
-            braking_distance(min(top_speed, performance.speed), performance.protection_braking)
-            for performance in self._driving.performances.values()
-        )
-        return position_m - braking_m
-
     def _sightings(self, starts_m: Sequence[float]) -> list[Sighting]:
         """Returns the sightings of the signals of sections that start at these places.
 
@@ -275,7 +263,7 @@ class SectionBuilder:
         for section, start_m in enumerate(starts_m):
             at_m = max(start_m - sighting_m, 0.0)
             sightings.append(Sighting(at_m, section, section + blocks_shown, is_distant=False))
-            braking_point_m = max(self._braking_point_m(start_m), 0.0)
+            braking_point_m = max(earliest_braking_m(self._driving, self._limits, start_m), 0.0)
             if not _told_in_time_m(sightings, section, braking_point_m):
                 at_m = max(braking_point_m - sighting_m, 0.0)
                 sightings.append(Sighting(at_m, section, section + 1, is_distant=True))
@@ -288,9 +276,10 @@ class SectionBuilder:
         that. A control line asks no later than when it reaches the route.
         """
         signalling = self._signalling
-        braking_point_m = self._braking_point_m(entrance.start_m)
+        braking_point_m = earliest_braking_m(self._driving, self._limits, entrance.start_m)
         told_m = _told_in_time_m(sightings, section, max(braking_point_m, 0))
-        while_points_move_m = self._top_speed_before(entrance.start_m) * signalling.point_throw_s
+        top_speed = _top_speed_before(self._limits, entrance.start_m)
+        while_points_move_m = top_speed * signalling.point_throw_s
         request_m = max(told_m, default=braking_point_m) - while_points_move_m
         if signalling.system.has_control_lines:
             reached_from = max(entrance.passage_index - signalling.control_line_circuits + 1, 0)
@@ -322,6 +311,20 @@ class SectionBuilder:
                     yield resource, slice_start_m
             passage = following
             start_m += length_m
+
+
+def earliest_braking_m(driving: Driving, limits: Sequence[SpeedLimit], position_m: float) -> float:
+    """Returns the earliest place where a train at any level has to brake for a position."""
+    top_speed = _top_speed_before(limits, position_m)
+    braking_m = max(
+        braking_distance(min(top_speed, performance.speed), performance.protection_braking)
+        for performance in driving.performances.values()
+    )
+    return position_m - braking_m
+
+
+def _top_speed_before(limits: Sequence[SpeedLimit], position_m: float) -> float:
+    return max((limit.speed for limit in limits if limit.start_m < position_m), default=0)
 
 
 def _slice_starts_m(start_m: float, length_m: float, count: int) -> list[float]:

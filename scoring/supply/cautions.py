@@ -50,8 +50,8 @@ def caveats(scenario: Scenario, supply: Supply, most_asked_w: Floats) -> Iterato
         dynamics = train_type.dynamics
         if asked_w and dynamics and not dynamics.has_power_limit:
             yield (
-                f"The train {train_type.name} has no limit on its power, and draws up to "
-                f"{asked_w / 1000:.0f} kW at its level's constant rate. So peak currents and "
+                f"Trains of type {train_type.name} have no limit on their power, and draw up to "
+                f"{asked_w / 1000:.0f} kW at a level's constant rate. So peak currents and "
                 "voltage drops are overstated."
             )
 

@@ -5,10 +5,9 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from metrotakt.cli import options
+from metrotakt.cli.terminal import print_json, print_table
 from metrotakt.formats.text.outputs import has_keys, is_page, require_replaceable
-
-from . import options
-from .terminal import print_json, print_table
 
 _OUTPUTS = {"runtime.html": is_page, "runtime.json": has_keys("running_time_s", "mass_model")}
 

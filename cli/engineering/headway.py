@@ -4,11 +4,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from metrotakt.cli import options
+from metrotakt.cli.terminal import print_json, print_table
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 from metrotakt.formats.text.outputs import has_keys, is_page, require_replaceable
-
-from . import options
-from .terminal import print_json, print_table
 
 _OUTPUTS = {"headway.html": is_page, "headway.json": has_keys("headway_s", "critical")}
 

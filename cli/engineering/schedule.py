@@ -4,11 +4,10 @@ from typing import Annotated
 
 from typer import Option
 
+from metrotakt.cli import options
+from metrotakt.cli.terminal import figure, print_json, print_table
 from metrotakt.common.errors import InputError
 from metrotakt.formats.text.folders import require_free
-
-from . import options
-from .terminal import figure, print_json, print_table
 
 
 def schedule(

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer
 
+from metrotakt.cli import options
+from metrotakt.cli.terminal import FINDING, print_json, print_table, progress_bars
 from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
-
-from . import options
-from .terminal import FINDING, print_json, print_table, progress_bars
 
 if TYPE_CHECKING:
     from metrotakt.planning.relay_studies import Check

@@ -1,0 +1,1 @@
+"""The commands for headway, signal layout, running time, paths and relay circuits."""
