@@ -6,6 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from metrotakt.railway.network.blocking_times import TimedLeg, needed_by_s, route_asked_s
+from metrotakt.railway.network.legs import legs_locked_onward
 from metrotakt.railway.track.circuits import Resource
 
 
@@ -34,17 +35,20 @@ def blocking_times_of(
 ) -> list[RequestedBlockingTime]:
     """Returns the blocking times of a train's consecutive legs.
 
-    Where the train keeps a resource from one leg into the next, that is one blocking time.
+    Where the train keeps a resource from one leg into the next, that is one blocking time. The
+    rest of a single line is blocked together with the last route before a halt on it.
     `throw_s` is allowed before each route with points, in case the train before left them lying
     wrong. With `sees_green`, a section is blocked from the first signal that tells of it.
     """
     blocking_times: list[RequestedBlockingTime] = []
     latest_index: dict[Resource, int] = {}
+    locked_s: dict[tuple[int, Resource], tuple[float, float]] = {}
     for number, timed in enumerate(legs):
         following = legs[number + 1] if number + 1 < len(legs) else None
+        asks_s = from_s = timed.departure_s
         for resource, asks_after_s, from_after_s in _blocking_starts(timed, throw_s, sees_green):
-            asks_s = timed.departure_s + asks_after_s
-            from_s = timed.departure_s + from_after_s
+            own_s = (timed.departure_s + asks_after_s, timed.departure_s + from_after_s)
+            asks_s, from_s = locked_s.get((number, resource), own_s)
             until_s = reaches_s(timed.leg.release_m.get(resource, inf), timed, following)
             index = latest_index.get(resource)
             if index is not None and blocking_times[index].until_s >= from_s:
@@ -55,6 +59,14 @@ def blocking_times_of(
                 blocking_times.append(
                     RequestedBlockingTime(resource, number, asks_s, from_s, until_s)
                 )
+        if timed.leg.ends_on_single_line and not timed.leg.target.way:
+            if timed.leg.enters_service:  # It needs the track as soon as it is put in.
+                asks_s = from_s = timed.departure_s
+            later = (each.leg for each in legs[number + 1 :])
+            is_put_in = timed.leg.enters_service
+            for index, leg in enumerate(legs_locked_onward(later, is_put_in=is_put_in), number + 1):
+                for resource in leg.sections[0].resources:
+                    locked_s.setdefault((index, resource), (asks_s, from_s))
     return blocking_times
 
 

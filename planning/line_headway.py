@@ -15,6 +15,11 @@ from .headway_traces import signals_of, trace_of
 from .line_runs import LineRuns, Question
 from .turnbacks import Turnback
 
+_RING_WARNING = (
+    "the headway is set by how many trains the ring can take without the risk of a deadlock, and "
+    "not by its critical circuit"
+)
+
 
 def line_headway(
     scenario: Scenario,
@@ -42,7 +47,7 @@ def line_headway(
         "follower": follower,
         "capacity_use": max(part["capacity_use"] for part in open_line_parts),
         "parts": open_line_parts + turnback_parts,
-        "warnings": list(scenario.warnings),
+        "warnings": [*scenario.warnings, *([_RING_WARNING] if runs.is_set_by_ring else [])],
     }
     signals = []
     if railway.signalling.system.has_lineside_signals:

@@ -1,6 +1,7 @@
 """The runs of a line in a headway study: both its directions, and the turnbacks between them."""
 
 from collections.abc import Collection, Sequence
+from math import inf
 from typing import NamedTuple
 
 from metrotakt.common.errors import InputError, ScenarioError, unknown
@@ -60,7 +61,11 @@ class LineRuns:
         self.turnbacks = _turnbacks(railway, self.directions, turning_places)
         self.worst = max(self.directions, key=lambda each: each.critical_clash().until_s)
         """The direction whose open line needs the longest headway."""
-        self.headway_s, self.critical = _whole_line_headway(self.worst, self.turnbacks.values())
+        blocks_s, self.critical = _whole_line_headway(self.worst, self.turnbacks.values())
+        ring_s = max(_ring_headway_s(railway, direction) for direction in self.directions)
+        self.headway_s = max(blocks_s, ring_s)
+        self.is_set_by_ring = ring_s > blocks_s
+        """Whether the line is a ring that could not take enough trains for a shorter headway."""
 
 
 def _checked_line(scenario: Scenario, line: str | None) -> str:
@@ -143,3 +148,12 @@ def _whole_line_headway(
                 break
         else:
             return headway_s, critical
+
+
+def _ring_headway_s(railway: Railway, direction: Direction) -> float:
+    """On a ring, the lap time over the most trains that the interlocking lets on. Otherwise 0."""
+    if direction.did.stations[0] != direction.did.stations[-1]:
+        return 0.0
+    circuits = {circuit for timed in direction.leader for circuit in timed.leg.circuits}
+    rooms = (ring.most_trains for ring in railway.rings if circuits <= ring.circuits)
+    return direction.leader[-1].berthed_until_s / min(rooms, default=inf)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from metrotakt.agents.train.agent import Train
-from metrotakt.railway.network.legs import Leg
+from metrotakt.railway.network.legs import Leg, legs_locked_onward
 from metrotakt.railway.track.circuits import Resource
 from metrotakt.strategies.interface.records import Progress, Records
 
@@ -36,16 +36,8 @@ def rests_of_single_line(records: Records, train: Train) -> list[tuple[Resource,
     If that is at a passing loop there is a choice for each platform, until one has been locked.
     """
     progress = train.progress
-    legs: list[Leg] = []
-    for stop in progress.stops[progress.bound_for + 1 :]:
-        leg = stop.leg
-        # A train that is put in may reverse at its first platform, and still needs the line beyond.
-        is_first_leg_after_put_in = not progress.is_standing and not legs
-        if not leg.sections or (leg.reverses and not is_first_leg_after_put_in):
-            break
-        legs.append(leg)
-        if len(leg.sections) > 1 or not leg.ends_on_single_line:
-            break
+    onward = (stop.leg for stop in progress.stops[progress.bound_for + 1 :])
+    legs = legs_locked_onward(onward, is_put_in=not progress.is_standing)
     if not legs:
         return [()]
     *on_the_way, last = legs

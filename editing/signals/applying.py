@@ -41,10 +41,13 @@ def with_layout(before: Texts, railway: Railway, line_layout: LineLayout) -> Tex
     return layout.texts()
 
 
-def railway_of(texts: Texts) -> Railway:
-    """The railway alone, which is far quicker to build than its timetable."""
+def railway_of(texts: Texts, before: Railway) -> Railway:
+    """The changed railway alone, which is far quicker to build than its timetable."""
     settings = ScenarioFile.model_validate(texts.content)
-    return build_railway(settings, track_from(settings, texts.tables["circuits"], "circuits.csv"))
+    track = track_from(settings, texts.tables["circuits"], "circuits.csv")
+    railway = build_railway(settings, track)
+    railway.dids = before.dids  # The trains under [traffic] have DIDs that no table lists.
+    return railway
 
 
 def _free_names(name: str, taken: Collection[str]) -> Iterator[str]:

@@ -1,9 +1,8 @@
 """Placing signals or cutting circuits, so that a line reaches a wanted headway."""
 
 from collections.abc import Iterator
-from math import ceil
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from metrotakt.common.errors import InputError, Problem
 from metrotakt.common.units import HOUR_S
@@ -16,28 +15,17 @@ from metrotakt.formats.text.files import write_text
 from metrotakt.formats.text.folders import require_free
 from metrotakt.formats.text.json_files import json_text
 from metrotakt.planning.layout.limits import limit_of
-from metrotakt.planning.layout.line import LayoutPlanner, LineLayout, present_layout
 from metrotakt.planning.line_runs import LineRuns, Question
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.scenario_checks import scenario_warnings
 
-from .applying import railway_of, with_layout
+from .choosing import Candidate, best_candidate
 from .counting import blocks_of, other_lines
 from .trial import greatest_delay_s
 
 SUMMARY_FILE = "signals.json"
-_SPARE_AT_TURNBACKS_S = (0.0, 2.0, 5.0, 10.0, 20.0, 40.0, HOUR_S)
-"""If a turnback does not allow the headway, the legs beside it are laid out for this much less."""
 _ROUNDING_S = 0.005
 _NO_DELAY_S = 0.05
-
-
-class _Candidate(NamedTuple):
-    """A layout, the scenario's texts with it, and the headway study of those."""
-
-    layout: LineLayout
-    texts: Texts
-    runs: LineRuns
 
 
 def place_signals(
@@ -91,7 +79,7 @@ def place_signals(
     original = as_scenario(scenario, signalling)
     before = LineRuns(original.railway, Question.of(original, line))
     texts = Texts.read(original.source).standalone()
-    chosen = _best_candidate(texts, before, headway, shortest)
+    chosen = best_candidate(texts, before, headway, shortest)
 
     name = f"{original.name}-signals" if out is None else Path(out).absolute().name
     changed_texts = with_changes_marked(texts, _renamed(chosen, original, name))
@@ -108,45 +96,7 @@ def _require_within(name: str, value: float, least: float, most: float, unit: st
         raise InputError.at("", f"{name} must be from {least} to {most} {unit}, not {value:g}")
 
 
-def _best_candidate(
-    texts: Texts, before: LineRuns, wanted_s: float, shortest_m: float
-) -> _Candidate:
-    """Of the layouts that come nearest to the headway, the present one included, the cheapest."""
-    tried: list[_Candidate] = []
-
-    def candidate(layout: LineLayout) -> _Candidate:
-        for earlier in tried:
-            if earlier.layout == layout:
-                return earlier
-        changed = with_layout(texts, before.railway, layout)
-        tried.append(_Candidate(layout, changed, LineRuns(railway_of(changed), before.question)))
-        return tried[-1]
-
-    layout = present_layout(before.railway)
-    present = _Candidate(layout, with_layout(texts, before.railway, layout), before)
-    if not before.railway.signalling.system.has_track_circuits:
-        return present
-    planner = LayoutPlanner(before, shortest_m)
-
-    def first_that_reaches(headway_s: float) -> _Candidate | None:
-        for spare_s in _SPARE_AT_TURNBACKS_S:
-            found = candidate(planner.layout(headway_s, spare_s))
-            if found.runs.headway_s <= headway_s + _ROUNDING_S:
-                return found
-        return None
-
-    def cost(each: _Candidate) -> tuple[float, int, int]:
-        counts = blocks_of(each.runs)
-        signals = counts["signals"] + counts["distant_signals"]
-        return max(round(each.runs.headway_s, 2), wanted_s), signals, counts["circuits"]
-
-    if first_that_reaches(planner.nearest_s(wanted_s)) is None:
-        # A turnback sets the headway, so the rest of the line needs fewer blocks than were tried.
-        first_that_reaches(min(each.runs.headway_s for each in tried))
-    return min([present, *tried], key=cost)
-
-
-def _renamed(chosen: _Candidate, original: Scenario, name: str) -> Texts:
+def _renamed(chosen: Candidate, original: Scenario, name: str) -> Texts:
     draft, runs = Draft(chosen.texts), chosen.runs
     draft.document["name"] = name
     draft.document["description"] = (
@@ -165,11 +115,15 @@ def _loaded(texts: Texts, original: Scenario) -> Scenario:
 
 
 def _summary(
-    original: Scenario, before: LineRuns, changed: Scenario, chosen: _Candidate, wanted_s: float
+    original: Scenario, before: LineRuns, changed: Scenario, chosen: Candidate, wanted_s: float
 ) -> dict[str, Any]:
     runs = chosen.runs
     headway_s = round(runs.headway_s, 2)
-    delay_s = greatest_delay_s(changed, runs, ceil(100 * runs.headway_s + 0.5) / 100)
+    tried_s = runs.headway_s + _ROUNDING_S
+    delay_s = greatest_delay_s(changed, runs, tried_s)
+    keeps_platforms = not _is_no_delay(delay_s)
+    if keeps_platforms:
+        delay_s = greatest_delay_s(changed, runs, tried_s, keeps_platforms=True)
     is_reached = headway_s <= wanted_s
     limit = None if is_reached else limit_of(runs)
     summary = {
@@ -188,9 +142,14 @@ def _summary(
         **blocks_of(runs),
         "cuts": chosen.layout.cuts_m,
         "simulated_delay_s": None if delay_s is None else round(max(delay_s, 0.0), 2),
-        "confirmed": delay_s is not None and delay_s <= _NO_DELAY_S,
+        "confirmed": _is_no_delay(delay_s),
+        "needs_planned_platforms": keeps_platforms and _is_no_delay(delay_s),
     }
     return summary | {"warnings": list(_warnings(summary, original, before, changed, runs))}
+
+
+def _is_no_delay(delay_s: float | None) -> bool:
+    return delay_s is not None and delay_s <= _NO_DELAY_S
 
 
 def _warnings(
@@ -202,6 +161,11 @@ def _warnings(
     elif not summary["confirmed"]:
         late_s = summary["simulated_delay_s"]
         yield f"the simulator does not confirm the headway: a train ran {late_s:.1f} s late"
+    elif summary["needs_planned_platforms"]:
+        yield (
+            "the headway holds only if each train is kept to its planned platform, as on a "
+            "scheduled path; the interlocking would send one to a free platform, and delay it"
+        )
     if not runs.railway.signalling.system.has_track_circuits:
         yield f"{summary['signalling']} has no signals or circuits to place, so none was changed"
     for line, old_s, new_s in other_lines(original, before, runs):

@@ -8,9 +8,12 @@ from metrotakt.planning.directions import Direction
 from metrotakt.planning.line_runs import LineRuns
 from metrotakt.railway.incidents import Incidents
 from metrotakt.railway.network.blocking_times import TimedLeg
+from metrotakt.railway.network.leg_finder import LegFinder
+from metrotakt.railway.network.legs import Leg
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.scenario import Scenario
 from metrotakt.railway.timetable.builder import DraftTrip, DraftWorking, Hop, build_timetable
+from metrotakt.railway.track.circuits import Berth
 from metrotakt.strategies.interface.base import Strategy
 from metrotakt.strategies.interface.call import Call
 from metrotakt.strategies.interface.traffic import Traffic
@@ -26,13 +29,28 @@ class _AsPlanned(Strategy):
         return None
 
 
-def greatest_delay_s(scenario: Scenario, runs: LineRuns, headway_s: float) -> float | None:
+class _PlannedLegOnly(LegFinder):
+    """Gives the interlocking no choice of platform."""
+
+    def choices(self, berth: Berth, planned: Leg, then: Leg | None) -> tuple[Leg, ...]:
+        return (planned,)
+
+
+def greatest_delay_s(
+    scenario: Scenario, runs: LineRuns, headway_s: float, *, keeps_platforms: bool = False
+) -> float | None:
     """The lateness of the latest arrival, or None if the trains lock each other in.
 
     Trains run the whole of each direction. At a turnback they turn as the study found best, and
-    run back to the first stop. Nothing else is on the railway.
+    run back to the first stop. Nothing else is on the railway. Unless `keeps_platforms`, a train
+    whose platform is taken when it asks for its route is sent to a free one, as on any day.
     """
     railway = _for_a_trial(runs)
+    if keeps_platforms:
+        railway.leg_finders = {
+            name: _PlannedLegOnly(railway.track, finder.driving, {})
+            for name, finder in railway.leg_finders.items()
+        }
     dispatcher = replace(
         scenario.dispatcher, manual_modes=(), usual_junction_rule="first-come", junction_rules={}
     )

@@ -1,6 +1,7 @@
 """What sets a line's headway, in a planner's words."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 from metrotakt.common.units import KMH
@@ -19,7 +20,8 @@ class Limit(NamedTuple):
     """What keeps a headway from being shorter."""
 
     kind: str
-    """`turnback`, `dwell`, `speed limit`, `single track`, `junction` or `braking distance`."""
+    """`turnback`, `dwell`, `speed limit`, `single track`, `junction`, `braking distance` or
+    `ring`."""
     text: str
     cost_s: float = 0.0
 
@@ -29,6 +31,8 @@ def limit_of(runs: LineRuns) -> Limit:
     railway, headway_s = runs.railway, runs.headway_s
     circuit = circuit_of_resource(railway, runs.critical)
     where = whereabouts(railway, circuit)
+    if runs.is_set_by_ring:
+        return Limit("ring", "how many trains the ring can take without the risk of a deadlock")
     if headway_s > runs.worst.critical_clash().until_s + _ROUNDING_S:
         return _turnback(runs)
 
@@ -36,11 +40,17 @@ def limit_of(runs: LineRuns) -> Limit:
     critical = [
         each for each in runs.worst.open_line_blocking_times(legs) if each.resource == runs.critical
     ]
-    period = critical[0]._replace(until_s=critical[-1].until_s)
+    periods = (
+        first._replace(until_s=last.until_s)
+        for first, last in product(critical, repeat=2)
+        if abs(first.leg - last.leg) <= 1  # A ring has its first platform at both ends.
+    )
+    period = max(periods, key=lambda each: each.until_s - each.from_s)
     costs = [*_dwells(railway, legs, period), *_speed_limits(legs, period, where)]
     costs = [each for each in costs if each.cost_s >= _LEAST_SHARE * headway_s]
     track = railway.track
-    if track.circuits[circuit].two_way and not costs:
+    is_mostly_running = sum(each.cost_s for each in costs) < headway_s / 2
+    if track.circuits[circuit].two_way and is_mostly_running:
         return Limit("single track", f"the two-way track {where}, which is locked whole")
     if costs:
         first, *others = sorted(costs, key=lambda each: -each.cost_s)

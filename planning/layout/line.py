@@ -45,14 +45,18 @@ class LayoutPlanner:
             wanted_s = _nearest_s(sites, wanted_s)
         return wanted_s
 
-    def layout(self, headway_s: float, spare_s: float = 0.0) -> LineLayout:
-        """The layout for a headway. Legs beside turnbacks get `spare_s` in hand, if they can."""
+    def layout(self, headway_s: float, spare_s: float, *, everywhere: bool) -> LineLayout:
+        """The layout for a headway.
+
+        The legs beside turnbacks, or those `everywhere`, get `spare_s` in hand if they can.
+        """
         track = self._railway.track
         cuts_m: dict[str, set[int]] = defaultdict(set)
         placed: set[Passage] = set()
         replaced: set[Passage] = set()
         for sites in self._legs:
-            leg_s = _nearest_s(sites, headway_s - spare_s if sites.is_by_turnback else headway_s)
+            has_spare = everywhere or sites.is_by_turnback
+            leg_s = _nearest_s(sites, headway_s - spare_s if has_spare else headway_s)
             starts_m = fewest_blocks(sites, leg_s)
             assert starts_m is not None
             replaced.update(sites.passage_at(joint_m)[0] for joint_m in sites.joints_m)

@@ -277,6 +277,23 @@ class Leg:
         return 0.0
 
 
+def legs_locked_onward(onward: Iterable[Leg], *, is_put_in: bool) -> list[Leg]:
+    """Of the legs after a stop on a single line, those whose first sections are locked with it.
+
+    They go on until the train reverses, or another can pass it.
+    """
+    legs: list[Leg] = []
+    for leg in onward:
+        # A train that is put in may reverse at its first platform, and still needs the line beyond.
+        is_first_leg_after_put_in = is_put_in and not legs
+        if not leg.sections or (leg.reverses and not is_first_leg_after_put_in):
+            break
+        legs.append(leg)
+        if len(leg.sections) > 1 or not leg.ends_on_single_line:
+            break
+    return legs
+
+
 def _restriction(passage: Passage, restrictions: Iterable[Restriction]) -> float:
     """The lowest speed of the restrictions on a passage, or infinity if there is none."""
     circuit = circuit_of(passage)
