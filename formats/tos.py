@@ -6,16 +6,22 @@ from typing import NamedTuple
 
 from metrotakt.common.errors import unknown
 from metrotakt.common.units import DAY_S, KMH
-from metrotakt.formats.text.xml_files import Element, read_xml
+from metrotakt.formats.text.xml_files import Element, read_xml, xml_text
 
 ROUTE_FILE = "Traject.xml"
+FILES = (ROUTE_FILE, "Treinen.xml", "StatischTrein.xml", "StatischZichtafstand.xml")
+"""In the order of the fields of `TosFiles`."""
 MAIN_SIGNAL = "Hoofdsein"
 _DISTANT_SIGNAL = "Voorsein"
 _SPEED_BOARD = "Snelheidsbord"
-_BLOCK_TYPES = (MAIN_SIGNAL, _DISTANT_SIGNAL, _SPEED_BOARD)
+BLOCK_TYPES = {
+    MAIN_SIGNAL: "Main signal",
+    _DISTANT_SIGNAL: "Distant signal",
+    _SPEED_BOARD: "Speed board",
+}
 _BLOCK_TAGS = ("Type", "Lengte", "Bloksnelheid", "Bloksnelheid2", "Resolutie")
 _LONGEST_M = 1_000_000
-_FASTEST_KMH = 600
+FASTEST_KMH = 600
 
 # The range of an acceleration or a braking rate, in m/s².
 _LEAST_RATE = 0.001
@@ -45,12 +51,14 @@ class TosTrain(NamedTuple):
 
 
 class Halt(NamedTuple):
-    """A place where the trains stop."""
+    """A place where one train stops, or both."""
 
     at_m: float
     dwell_s: float
     title: str
     element: Element
+    train: int | None = None
+    """The index in `TosStudy.trains` of the only train that stops, or None if both do."""
 
 
 class Sighting(NamedTuple):
@@ -73,6 +81,15 @@ class TosStudy(NamedTuple):
     element: Element
 
 
+class TosFiles(NamedTuple):
+    """The outermost element of each of the four files."""
+
+    route: Element
+    trains: Element
+    types: Element
+    sight: Element
+
+
 class _TrainType(NamedTuple):
     """How a type of train brakes and accelerates."""
 
@@ -87,17 +104,44 @@ def tos_file(folder: Path, name: str = ROUTE_FILE) -> Path:
 
 
 def read_tos(folder: Path) -> TosStudy:
-    route = read_xml(tos_file(folder), "Traject")
+    return study_of(read_tos_files(folder), folder.name)
+
+
+def read_tos_files(folder: Path) -> TosFiles:
+    """Reads the four files as XML, and checks no more than that."""
+    route, trains, types, sight = (tos_file(folder, name) for name in FILES)
+    return TosFiles(
+        read_xml(route, "Traject"),
+        read_xml(trains, "treinXML", "TreinXML"),
+        read_xml(types, "TreinStatisch"),
+        read_xml(sight, "ZichtafstandStatisch"),
+    )
+
+
+def tos_texts(files: TosFiles) -> dict[str, str]:
+    """The text of each file by its name, with the declarations that TOS gives them."""
+    edited = '<?xml version="1.0" encoding="UTF-8"?>'
+    static = "<?xml version=\"1.0\" standalone='yes' ?>"
+    declarations = (edited, edited, static, static)
+    return {
+        name: f"{declaration}\n{xml_text(root)}"
+        for name, declaration, root in zip(FILES, declarations, files, strict=True)
+    }
+
+
+def study_of(files: TosFiles, usual_title: str) -> TosStudy:
+    """Checks the files. `usual_title` is the study's if its route has none."""
+    route = files.route
     route.check_children("Blok", "Halte", elsewhere=_BLOCK_TAGS)
     blocks = _blocks(route)
-    trains = _trains(folder)
+    trains = _trains(files)
     if blocks[-1].length_m + blocks[-2].length_m < max(train.length_m for train in trains):
         raise route.children_named("Blok")[-1].error("the last two blocks are shorter than a train")
     length_m = sum(block.length_m for block in blocks)
     halts = [_halt(element, length_m) for element in route.children_named("Halte")]
     halts.sort(key=lambda halt: halt.at_m)
-    sight = _sight(read_xml(tos_file(folder, "StatischZichtafstand.xml"), "ZichtafstandStatisch"))
-    return TosStudy(route.attributes.get("Title", folder.name), blocks, halts, trains, sight, route)
+    title = route.attributes.get("Title", usual_title)
+    return TosStudy(title, blocks, halts, trains, _sight(files.sight), route)
 
 
 def _blocks(route: Element) -> list[TosBlock]:
@@ -105,7 +149,7 @@ def _blocks(route: Element) -> list[TosBlock]:
     blocks = [_block(element) for element in elements]
     kinds = [block.kind for block in blocks]
     if kinds.count(MAIN_SIGNAL) < 3:
-        raise route.error(f"a route needs three blocks of type {MAIN_SIGNAL}")
+        raise route.error(f"a route needs three blocks with a main signal ({MAIN_SIGNAL})")
     for number, element in enumerate(elements):
         if kinds[number] == _DISTANT_SIGNAL and MAIN_SIGNAL not in kinds[number:]:
             raise element.error("no main signal follows this distant signal")
@@ -120,8 +164,8 @@ def _block(element: Element) -> TosBlock:
         raise type_element.error(
             "TOS never made such a block work; give a stop as a Halte element beside the blocks"
         )
-    if kind not in _BLOCK_TYPES:
-        raise type_element.error(unknown("type", kind, _BLOCK_TYPES))
+    if kind not in BLOCK_TYPES:
+        raise type_element.error(unknown("type", kind, BLOCK_TYPES))
     for resolution in element.children_named("Resolutie"):
         if resolution.number(0.001, 1) not in (1, 0.1, 0.01, 0.001):
             raise resolution.error("must be 1, 0,1, 0,01 or 0,001")
@@ -129,27 +173,31 @@ def _block(element: Element) -> TosBlock:
         element.attributes.get("Title", ""),
         kind,
         element.child("Lengte").number(1, _LONGEST_M, whole=True),
-        element.child("Bloksnelheid").number(1, _FASTEST_KMH, whole=True) * KMH,
+        element.child("Bloksnelheid").number(1, FASTEST_KMH, whole=True) * KMH,
     )
 
 
 def _halt(element: Element, route_length_m: float) -> Halt:
-    element.check_children("s", "t", "Type", elsewhere=("Blok", "Halte"))
+    element.check_children("s", "t", "Type", "Trein", elsewhere=("Blok", "Halte"))
+    train = None
+    if element.children_named("Trein"):
+        train = int(element.child("Trein").number(1, 2, whole=True)) - 1
     return Halt(
         at_m=element.child("s").number(0, route_length_m),
         dwell_s=element.child("t").number(0, DAY_S),
         title=element.attributes.get("Title", "Halte"),
         element=element,
+        train=train,
     )
 
 
-def _trains(folder: Path) -> list[TosTrain]:
-    fleet = read_xml(tos_file(folder, "Treinen.xml"), "treinXML", "TreinXML")
+def _trains(files: TosFiles) -> list[TosTrain]:
+    fleet = files.trains
     fleet.check_children("Trein")
     elements = fleet.children_named("Trein")
     if len(elements) != 2:
         raise fleet.error(f"it needs two trains, leader first, but has {len(elements)}")
-    types = _train_types(read_xml(tos_file(folder, "StatischTrein.xml"), "TreinStatisch"))
+    types = _train_types(files.types)
     return [_train(element, types) for element in elements]
 
 
@@ -198,7 +246,7 @@ def _sight(root: Element) -> list[Sighting]:
     if not rows:
         raise root.error("it needs at least one Zichtafstand")
     sight = [
-        Sighting(row.child("v").number(0, _FASTEST_KMH) * KMH, row.child("s").number(0, _LONGEST_M))
+        Sighting(row.child("v").number(0, FASTEST_KMH) * KMH, row.child("s").number(0, _LONGEST_M))
         for row in rows
     ]
     for row, (before, sighting) in zip(rows[1:], pairwise(sight), strict=True):

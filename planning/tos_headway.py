@@ -22,7 +22,9 @@ _TOLERANCE = 1e-7
 
 def tos_run(study: TosStudy, train: TosTrain) -> Profile:
     """Returns a train's run over the whole route, with its halts."""
-    halts = list(study.halts)
+    halts = [
+        halt for halt in study.halts if halt.train is None or study.trains[halt.train] is train
+    ]
     if halts and braking_distance(train.entry_speed, train.braking) > halts[0].at_m + _TOLERANCE:
         raise halts[0].element.error(f"{train.name} enters too fast to stop here")
     top_speed = (len(train.accelerations) - 1) * KMH
@@ -147,7 +149,8 @@ def _places(study: TosStudy) -> list[tuple[str, float]]:
     places = [
         (f"{number} {block.title}", joints_m[number]) for number, block in enumerate(study.blocks)
     ]
-    places += [(halt.title, halt.at_m) for halt in study.halts]
+    only = {None: "", 0: " (leader)", 1: " (follower)"}
+    places += [(halt.title + only[halt.train], halt.at_m) for halt in study.halts]
     return sorted(places, key=lambda name_and_position: name_and_position[1])
 
 

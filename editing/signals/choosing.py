@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from metrotakt.common.units import HOUR_S
 from metrotakt.formats.scenario.editable import Texts
-from metrotakt.planning.layout.line import LayoutPlanner, LineLayout, present_layout
+from metrotakt.planning.layout.line import LayoutPlanner, LegOfLine, LineLayout, present_layout
 from metrotakt.planning.line_runs import LineRuns
 
 from .applying import railway_of, with_layout
@@ -22,6 +22,8 @@ class Candidate(NamedTuple):
     layout: LineLayout
     texts: Texts
     runs: LineRuns
+    hardest: LegOfLine | None = None
+    """The leg that no layout was found to do better on, if that keeps the headway out of reach."""
 
     @property
     def headway_s(self) -> float:
@@ -36,7 +38,8 @@ def best_candidate(texts: Texts, before: LineRuns, wanted_s: float, shortest_m: 
         return present
     planner = LayoutPlanner(before, shortest_m)
     search = _Search(texts, before, planner)
-    if not search.reaches(planner.nearest_s(wanted_s)):
+    nearest_s, hardest = planner.nearest(wanted_s)
+    if not search.reaches(nearest_s):
         # The open line does not set the headway, so it needs fewer blocks than were tried.
         search.reaches(min(each.runs.headway_s for each in search.tried))
 
@@ -45,7 +48,9 @@ def best_candidate(texts: Texts, before: LineRuns, wanted_s: float, shortest_m: 
         signals = counts["signals"] + counts["distant_signals"]
         return max(each.headway_s, wanted_s), signals, counts["circuits"]
 
-    return min([present, *search.tried], key=cost)
+    chosen = min([present, *search.tried], key=cost)
+    is_as_planned = nearest_s - _FINEST_SPARE_S < chosen.headway_s <= nearest_s
+    return chosen._replace(hardest=hardest) if is_as_planned else chosen
 
 
 class _Search:

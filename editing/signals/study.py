@@ -125,7 +125,7 @@ def _summary(
     if keeps_platforms:
         delay_s = greatest_delay_s(changed, runs, tried_s, keeps_platforms=True)
     is_reached = headway_s <= wanted_s
-    limit = None if is_reached else limit_of(runs)
+    limit = None if is_reached else limit_of(runs, chosen.hardest)
     summary = {
         "format_version": 1,
         "scenario": original.name,

@@ -1,4 +1,4 @@
-"""Small XML files, read with the line of each element.
+"""Small XML files, read with the line of each element, and written plainly.
 
 A DOCTYPE is refused, because its entities could expand to any size.
 """
@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 from xml.parsers import expat
+from xml.sax.saxutils import escape
 
 from metrotakt.common.errors import InputError, unknown
 
@@ -19,6 +20,8 @@ _MAX_DEPTH = 20
 _WHOLE_NUMBER = re.compile(r"[+-]?\d{1,12}([.,]00?)?", re.ASCII)
 _DECIMAL_NUMBER = re.compile(r"[+-]?\d{1,12}([.,]\d+)?", re.ASCII)
 _PERHAPS_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_IN_ATTRIBUTES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 _CAPTIONS = {"Title", "Remark"}
 
 
@@ -32,11 +35,17 @@ class Element:
     attributes: dict[str, str]
     text: str = ""
     children: list["Element"] = field(default_factory=list)
+    label: str = ""
+    """If it was made from a form and not read from a file, what the form calls it."""
 
     def error(self, cause: str) -> InputError:
+        if self.label:
+            return InputError.at("", cause, self.label)
         return InputError.at(self.file, cause, f"line {self.line}, {self.tag}")
 
     def warn(self, cause: str) -> None:
+        if self.label:
+            raise self.error(cause)  # What is unclear in a form can be typed again at once.
         warn_at(self.file, cause, f"line {self.line}, {self.tag}")
 
     def check_children(self, *tags: str, elsewhere: Collection[str] = ()) -> None:
@@ -121,3 +130,20 @@ def read_xml(path: Path, *roots: str) -> Element:
     if root.tag not in roots:
         raise root.error(f"the outermost element must be {roots[0]}")
     return root
+
+
+def xml_text(element: Element, depth: int = 0) -> str:
+    """An element as lines of text, indented by one space for each level."""
+    for text in (element.text, *element.attributes.values()):
+        if found := _NOT_IN_XML.search(text):
+            raise element.error(f"XML cannot hold the character U+{ord(found[0]):04X}")
+    indent = " " * depth
+    attributes = "".join(
+        f' {name}="{escape(value, _IN_ATTRIBUTES)}"' for name, value in element.attributes.items()
+    )
+    inside = escape(element.text)
+    if element.children:
+        inside = "".join(
+            ["\n", *(xml_text(child, depth + 1) for child in element.children), indent]
+        )
+    return f"{indent}<{element.tag}{attributes}>{inside}</{element.tag}>\n"

@@ -9,8 +9,9 @@ from metrotakt.planning.line_runs import LineRuns
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.track.circuits import Passage, Track, entry_of
 
-from .search import fewest_blocks, tidied
+from .search import fewest_blocks
 from .sites import Sites
+from .tidying import tidied
 
 _STEPS_A_SECOND = 10
 """The best headway is found to this part of a second."""
@@ -28,22 +29,31 @@ class LineLayout(NamedTuple):
     """
 
 
+class LegOfLine(NamedTuple):
+    """A leg, by the index of its direction and its own index in that."""
+
+    direction: int
+    leg: int
+
+
 class LayoutPlanner:
     """Lays out the open line of both directions. Turnbacks are left to the caller to check."""
 
     def __init__(self, runs: LineRuns, shortest_m: float) -> None:
         self._railway = runs.railway
-        self._legs = [
-            Sites(runs.railway, direction, number, shortest_m)
-            for direction in runs.directions
+        self._legs = {
+            LegOfLine(index, number): Sites(runs.railway, direction, number, shortest_m)
+            for index, direction in enumerate(runs.directions)
             for number in range(1, len(direction.leader))
-        ]
+        }
 
-    def nearest_s(self, wanted_s: float) -> float:
-        """The wanted headway if the open line can reach it, or else the best that it can."""
-        for sites in self._legs:
-            wanted_s = _nearest_s(sites, wanted_s)
-        return wanted_s
+    def nearest(self, wanted_s: float) -> tuple[float, LegOfLine | None]:
+        """The wanted headway if the open line can reach it, or else the best and its leg."""
+        hardest = None
+        for leg, sites in self._legs.items():
+            if (needed_s := _nearest_s(sites, wanted_s)) > wanted_s:
+                wanted_s, hardest = needed_s, leg
+        return wanted_s, hardest
 
     def layout(self, headway_s: float, spare_s: float, *, everywhere: bool) -> LineLayout:
         """The layout for a headway.
@@ -54,7 +64,7 @@ class LayoutPlanner:
         cuts_m: dict[str, set[int]] = defaultdict(set)
         placed: set[Passage] = set()
         replaced: set[Passage] = set()
-        for sites in self._legs:
+        for sites in self._legs.values():
             has_spare = everywhere or sites.is_by_turnback
             leg_s = _nearest_s(sites, headway_s - spare_s if has_spare else headway_s)
             starts_m = fewest_blocks(sites, leg_s)

@@ -68,18 +68,19 @@ class Sites:
         Under signals, that is when the driver last hears of it before the braking point.
         """
         start_m, braking_s = starts_m[block], self.braking_s(starts_m[block])
-        if not self.has_signals or self._sighted_s(start_m) <= braking_s:
+        if not self.has_signals or self.sighted_s(start_m) <= braking_s:
             return braking_s
         for earlier in reversed(range(max(block - self._railway.signalling.aspects + 2, 0), block)):
-            if self._sighted_s(starts_m[earlier]) <= braking_s:
-                return self._sighted_s(starts_m[earlier])
-        return self._sighted_s(self.warned_by_m(start_m))  # At a distant signal.
+            if self.sighted_s(starts_m[earlier]) <= braking_s:
+                return self.sighted_s(starts_m[earlier])
+        return self.sighted_s(self.warned_by_m(start_m))  # At a distant signal.
 
     def _warned_by_m(self, position_m: float) -> float:
         """The last place for the warning of a signal, which is a braking distance before it."""
         return max(earliest_braking_m(self.leg.driving, self.leg.speed_limits, position_m), 0.0)
 
-    def _sighted_s(self, position_m: float) -> float:
+    def sighted_s(self, position_m: float) -> float:
+        """When a signal at a place comes into view."""
         seen_at_m = max(position_m - self._railway.signalling.sighting_m, 0.0)
         return self._timed.departure_s + self._run.time_at(seen_at_m)
 

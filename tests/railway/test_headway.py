@@ -49,6 +49,18 @@ def test_a_tos_halt_costs_its_dwell_and_half_the_braking_and_starting(tmp_path):
     assert tos_run(study, study.trains[0]).duration_s == pytest.approx(180 + lost_s)
 
 
+@pytest.mark.parametrize(("train", "headway_s"), [(1, 108 + 99.06), (2, 108)])
+def test_a_tos_halt_can_be_for_one_train_only(tmp_path, train, headway_s):
+    """A halt of 60 s costs 99.06 s. The follower's comes after the signal that it waits for."""
+    halt = f"<Halte><s>1500</s><t>60</t><Trein>{train}</Trein></Halte>"
+    folder = tos(tmp_path, [(MAIN, 1000, 80)] * 4, [(80, 200, 80)] * 2, halt)
+    study = read_tos(folder)
+    times_s = [tos_run(study, each).duration_s for each in study.trains]
+    assert times_s.pop(train - 1) == pytest.approx(180 + 99.06, abs=0.01)
+    assert times_s == [pytest.approx(180)]
+    assert minimum_headway(folder).summary["headway_s"] == pytest.approx(headway_s, abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("blocks", "message"),
     [

@@ -1,4 +1,6 @@
-"""The headway page: how closely trains can follow on a line, and what limits them."""
+"""The headway page: how closely trains can follow on a line or a TOS route, and why."""
+
+from functools import partial
 
 import solara
 
@@ -9,19 +11,30 @@ from metrotakt.railway.network.chainage import lines_of
 from metrotakt.railway.scenario import Scenario
 from metrotakt.viewer.state.session import Session
 from metrotakt.viewer.ui.background import use_background
-from metrotakt.viewer.ui.controls import Box, Choice, ErrorMessage, Facts, Note, Panel
+from metrotakt.viewer.ui.controls import Action, Box, Choice, ErrorMessage, Facts, Note, Panel
 from metrotakt.viewer.ui.widgets import Chart
 
 from .day_picker import RailwayChoices
+from .tos import TosStudyEditor
 
 
 @solara.component
 def HeadwayPage(session: Session) -> None:
     loaded = session.player.loaded.value
+    shows_tos = session.tos_state.is_shown
     with Box("page"):
         with Box("choices"):
-            RailwayChoices(session)
-        if loaded is None:
+            with Box("choices tools"):
+                for label, is_tos in (("A scenario's line", False), ("A TOS route", True)):
+                    is_other = is_tos != shows_tos.value
+                    Action(
+                        label, partial(shows_tos.set, is_tos), color="primary", outlined=is_other
+                    )
+            if not shows_tos.value:
+                RailwayChoices(session)
+        if shows_tos.value:
+            TosStudyEditor(session.tos_state).key("tos")
+        elif loaded is None:
             ErrorMessage(session.player.error.value)
         else:
             _Study(loaded.scenario).key(loaded.scenario.name)

@@ -32,7 +32,7 @@ PAGES = (
     "Relays",
     "Editor",
 )
-KEPT = ("compare", "feed", "log", "test_log", "columns", "timezone", "results", "edit")
+KEPT = ("compare", "feed", "log", "test_log", "columns", "timezone", "results", "edit", "tos")
 """The choices of single pages that the address keeps too. Each is a text."""
 
 

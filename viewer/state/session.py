@@ -19,6 +19,7 @@ from metrotakt.viewer.work.jobs import Job, Key
 from .address import Address, read_address
 from .engineering.editor import EditorState
 from .engineering.relays import RelayState
+from .engineering.tos import TosState
 from .job_watch import JobWatch
 from .player import Player, is_as_run
 from .start_options import USUAL_STRATEGY, StartOptions
@@ -48,6 +49,10 @@ class Session:
         self.jobs = JobWatch(self._take_result)
         self.relay_state = RelayState()
         self.editor_state = EditorState(on_source=lambda source: self.keep(edit=source))
+        self.tos_state = TosState(on_source=lambda folder: self.keep(tos=folder))
+        if folder := self.choice("tos"):
+            self.tos_state.open(folder)
+            self.tos_state.is_shown.set(True)
         self._forms: dict[Key, solara.Reactive[Any]] = {}
 
     @property

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from metrotakt.common.errors import InputError
 from metrotakt.formats.scenario.bundled import SCENARIO_FILE, shipped_scenarios
+from metrotakt.formats.tos import ROUTE_FILE
 
 UPLOADS = Path("uploads")
 RESULTS = Path("results")
@@ -63,6 +64,11 @@ def scenarios_here() -> list[str]:
     return [str(path) for path in entries(Path()) if _holds(path, SCENARIO_FILE)]
 
 
+def tos_studies_here() -> list[str]:
+    """The folders of TOS files in the working folder."""
+    return [str(path) for path in entries(Path()) if _holds(path, ROUTE_FILE)]
+
+
 def feeds_here() -> list[str]:
     """What may be GTFS feeds, in the working folder and among the uploads."""
     found = (*entries(UPLOADS / "feeds"), *entries(Path()))
@@ -76,6 +82,7 @@ def logs_here() -> list[str]:
         if not path.is_dir():
             return path.suffix.lower() in _LOG_SUFFIXES
         is_other = path in (UPLOADS, RESULTS) or _holds(path, SCENARIO_FILE)
+        is_other = is_other or _holds(path, ROUTE_FILE)
         return not (is_other or _is_feed_folder(path))
 
     return [
