@@ -44,6 +44,7 @@ bench: .venv/bench.ok
 	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/relays.py
 	$(BIN)/python benchmarks/scheduling.py
+	$(BIN)/python benchmarks/supply.py
 	PYTHONPATH=tests/support $(BIN)/python benchmarks/viewer.py
 
 bench-intervals: .venv/run.ok

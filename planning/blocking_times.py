@@ -85,11 +85,22 @@ def _blocking_starts(
             asks_s = min(route_asked_s(leg, level, section.route), from_s)
         for resource in section.resources:
             yield resource, asks_s, from_s
-    rate = leg.driving.performances[level].protection_braking
     for resource, start_m in leg.beyond:
-        from_s = leg.free_run(level).braking_time(start_m, rate)
+        from_s = beyond_needed_s(timed, start_m)
         if from_s < inf:
             yield resource, from_s, from_s
+
+
+def beyond_needed_s(timed: TimedLeg, start_m: float) -> float:
+    """Returns how long after leaving a train needs the track that begins here, past its stop.
+
+    That is infinity if the track cannot slow it. A train is put down at a platform only once the
+    track just ahead of it is clear.
+    """
+    if start_m == 0:
+        return 0.0
+    rate = timed.leg.driving.performances[timed.level].protection_braking
+    return timed.leg.free_run(timed.level).braking_time(start_m, rate)
 
 
 def reaches_s(position_m: float, timed: TimedLeg, following: TimedLeg | None) -> float:

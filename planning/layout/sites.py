@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from math import ceil, floor, inf
 
-from metrotakt.planning.blocking_times import reaches_s
+from metrotakt.planning.blocking_times import beyond_needed_s, reaches_s
 from metrotakt.planning.directions import Direction
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.signalling.sections import earliest_braking_m
@@ -89,8 +89,7 @@ class Sites:
         before = self._before
         route_ahead_m = self._routes_m[0][0] if self._routes_m else inf
         if before.leg.beyond and not self.leg.reverses and position_m < route_ahead_m:
-            run = before.leg.free_run(before.level)
-            braking_s = run.braking_time(before.leg.length_m + position_m, self._braking)
+            braking_s = beyond_needed_s(before, before.leg.length_m + position_m)
             if braking_s < inf:
                 return before.departure_s + braking_s
         return self._timed.departure_s + self._run.braking_time(position_m, self._braking)

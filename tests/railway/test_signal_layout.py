@@ -94,6 +94,16 @@ def test_no_layout_on_a_grid_reaches_the_headway_with_fewer_signals(tmp_path, sy
     assert not any(map(reaches, combinations([*names[1:], "B1"], placed - 1)))
 
 
+def test_a_train_is_put_down_only_when_the_circuit_ahead_is_clear(tmp_path):
+    plain_line(
+        tmp_path, [("A1", 60, "A"), ("a", 1500, ""), ("b", 100, ""), ("B1", 60, "B")], ["06:00"]
+    )
+    result = place_signals(tmp_path, headway=80, out=tmp_path / "out")
+    assert delay_of_a_second_train_s(tmp_path, result["before_s"] + 0.01) < 0.002
+    assert delay_of_a_second_train_s(tmp_path, result["before_s"] - 1) > 0.9
+    assert delay_of_a_second_train_s(tmp_path / "out", 80.01) < 0.002
+
+
 def test_a_signal_goes_to_an_existing_joint_if_that_will_do(tmp_path):
     rows = [("A1", 150, "A"), *((f"c{n}", 230, "") for n in range(20)), ("B1", 150, "B")]
     result = place_signals(line(tmp_path, rows, "aspects-3"), headway=130)

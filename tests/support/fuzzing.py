@@ -105,7 +105,12 @@ def _tos(folder):
         folder,
         [(MAIN, 900, 100), (DISTANT, 1200, 80), (MAIN, 1000, 80)] * 2,
         [(100, 120, 0), (80, 200, 40)],
+        "<Halte><s>1500</s><t>30</t><Trein>1</Trein></Halte>",
     )
+
+
+def _electrical(folder):
+    shutil.copytree(VERSION_1.parent / "electrical-1", folder, dirs_exist_ok=True)
 
 
 def _circuit(folder):
@@ -130,6 +135,8 @@ READERS = {
     "gtfs": (_feed, "import gtfs {} --out {}/out"),
     "gtfs-zip": (_archive, "import gtfs {}/feed.zip --out {}/out"),
     "commands": (_commands, "run copenhagen-2003-rush --calm --commands {}/commands.toml"),
+    "electrical": (_electrical, "run {} --supply --harmonics --out {}/out"),
+    "signals": (_electrical, "signals {} --headway 70 --out {}/out"),
     "tos": (_tos, "headway {}"),
     "relay-run": (_circuit, "relay run {}/circuit.relay"),
     "relay-verify": (_circuit, "relay verify {}/circuit.relay --max-states 2000 --jobs 1"),
