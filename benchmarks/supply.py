@@ -56,7 +56,8 @@ def trade_of_peak(strategy: str) -> None:
         row, peaks_kw = ranking.loc[name], days[days.strategy == name].peak_kw
         over = (peaks_kw > maxima_kw.get(name, float("inf"))).sum()
         print(
-            f"{name:8} peak {row.peak_kw_mean:.0f} kW (highest {peaks_kw.max():.0f}, over on {over} days), "
+            f"{name:8} peak {row.peak_kw_mean:.0f} kW "
+            f"(highest {peaks_kw.max():.0f}, over on {over} days), "
             f"solved peak {row.substation_peak_kw_mean:.0f} kW, {row.energy_kwh_mean:.0f} kWh, "
             f"solved {row.substation_kwh_mean:.0f} kWh, {-row.sap_mean:.1f} points lost, "
             f"journeys {row.journey_time_s_mean:.0f} s"

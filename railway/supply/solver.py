@@ -26,6 +26,9 @@ _DAMPING_SIEMENS = 0.001
 """It keeps the matrix regular when every substation blocks."""
 _SLOPE_STEP_V = 1e-6
 _BISECTIONS = 20
+_PLAIN_STEPS = 30
+"""Where braking all but balances the load, steps creep. After so many, every other is stretched."""
+_STRETCHED_STEP_V = 5.0
 
 
 class Solution(NamedTuple):
@@ -93,8 +96,9 @@ def solve(
     voltage_v = np.full(len(parts.nodes), sources.no_load_v.max() - 1.0)
     equipment_a = parts.into_equipment_a(voltage_v)
     residual_a = equipment_a
-    for _ in range(MOST_STEPS):
-        voltage_v = _step(parts, voltage_v, equipment_a, residual_a)
+    for number in range(MOST_STEPS):
+        is_stretched = number >= _PLAIN_STEPS and number % 2 == 0
+        voltage_v = _step(parts, voltage_v, equipment_a, residual_a, is_stretched=is_stretched)
         equipment_a = parts.into_equipment_a(voltage_v)
         residual_a = parts.into_conductors_a(voltage_v) + equipment_a
         is_open = parts.by_part(~(np.abs(residual_a) <= _TOLERANCE_A))[parts.part] > 0
@@ -135,7 +139,9 @@ def _as_parts(
     )
 
 
-def _step(parts: _Parts, voltage_v: Floats, equipment_a: Floats, residual_a: Floats) -> Floats:
+def _step(
+    parts: _Parts, voltage_v: Floats, equipment_a: Floats, residual_a: Floats, *, is_stretched: bool
+) -> Floats:
     """The voltages after one step. It is cut short in a part where it would go too far."""
     slope = (equipment_a - parts.into_equipment_a(voltage_v - _SLOPE_STEP_V)) / _SLOPE_STEP_V
     added_siemens = np.maximum(slope, 0.0) + _DAMPING_SIEMENS
@@ -148,6 +154,10 @@ def _step(parts: _Parts, voltage_v: Floats, equipment_a: Floats, residual_a: Flo
     # The currents into the conductors change in a straight line along the step.
     start_a = residual_a - equipment_a
     change_a = -residual_a - added_siemens * step_v
+    if is_stretched:
+        mean_v = parts.by_part(np.abs(step_v)) / np.bincount(parts.part)
+        stretch = np.maximum(_STRETCHED_STEP_V / mean_v, 1.0)[parts.part]
+        step_v, change_a = stretch * step_v, stretch * change_a
     end_residual_a = start_a + change_a + parts.into_equipment_a(voltage_v + step_v)
     is_too_far = parts.by_part(step_v * end_residual_a)[parts.part] > 0
     if is_too_far.any():

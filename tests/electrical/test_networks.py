@@ -73,6 +73,19 @@ def test_a_braking_train_that_nothing_takes_from_stands_at_the_highest_voltage()
     assert result.returned_a == amps([0])
 
 
+@pytest.mark.parametrize("spare_w", [1, 10, 100])
+def test_braking_that_only_just_covers_the_load_is_solved(spare_w):
+    """At 825 V it gives a little more than is taken, so the voltage must rise to its limit."""
+    loss_w = 0.03 * (800e3 / 825) ** 2
+    trains = [
+        Train(0, 0, traction_kw=800),
+        Train(0, 1000, braking_kw=(800e3 + loss_w + spare_w) / 1000),
+    ]
+    result = solved(Network(1000, [0], trains))
+    assert 900 < result.voltage_v[1] < 901
+    assert result.substation_a == [0]
+
+
 def test_ngspice_gives_the_four_cases_too(ngspice):
     found_v = np.concatenate([by_ngspice(case) for case in (CASE_A, CASE_B, CASE_C, CASE_D)])
     assert found_v == volts([712.76, 764.64, 950, 920, 554.17])
