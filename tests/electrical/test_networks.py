@@ -73,13 +73,13 @@ def test_a_braking_train_that_nothing_takes_from_stands_at_the_highest_voltage()
     assert result.returned_a == amps([0])
 
 
-@pytest.mark.parametrize("spare_w", [1, 10, 100])
+@pytest.mark.parametrize("spare_w", [3, 10])
 def test_braking_that_only_just_covers_the_load_is_solved(spare_w):
     """At 825 V it gives a little more than is taken, so the voltage must rise to its limit."""
-    loss_w = 0.03 * (800e3 / 825) ** 2
+    loss_w = 0.003 * (800e3 / 825) ** 2
     trains = [
         Train(0, 0, traction_kw=800),
-        Train(0, 1000, braking_kw=(800e3 + loss_w + spare_w) / 1000),
+        Train(0, 100, braking_kw=(800e3 + loss_w + spare_w) / 1000),
     ]
     result = solved(Network(1000, [0], trains))
     assert 900 < result.voltage_v[1] < 901

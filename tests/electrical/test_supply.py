@@ -7,6 +7,8 @@ import sys
 
 import numpy as np
 import pytest
+from locations import VERSION_1
+from manual import first_block, text_of
 from powered_lines import SUPPLY, powered_line
 from railways import copenhagen_with, edited_copenhagen, seconds, service
 
@@ -302,3 +304,24 @@ def test_tuning_can_aim_at_the_solved_energy(tmp_path):
         solved["substation_kwh"], rel=1e-3
     )
     assert all(trial["substation_kwh"] > 0 for trial in tuning.summary["pareto"])
+
+
+def test_the_stored_sample_with_a_supply_and_harmonics_opens_whole():
+    day = simulate(VERSION_1.parent / "electrical-1", supply=True, harmonics=True)
+    supply = day.model.metro.supply
+    assert [(each.name, each.no_load_v) for each in supply.substations] == [
+        ("west", 825),
+        ("east", 800),
+    ]
+    assert (supply.limits.lowest_v, supply.max_currents_a) == (520, {"unit": 2000})
+    assert day.summary["harmonics"]["highest"][0]["substation"] == "main"
+    assert_balances(day.summary["supply"])
+
+
+def test_the_manuals_supply_and_harmonics_fit_copenhagen(tmp_path):
+    tables = re.findall(r"```toml\n(.*?)```", text_of("docs/supply.md"), re.DOTALL)
+    chopper = first_block("docs/traction.md", "toml")
+    scenario = copenhagen_with(tmp_path, service(600, "06:30") + chopper + "".join(tables))
+    summary = simulate(scenario, calm=True, supply=True, harmonics=True).summary
+    assert_balances(summary["supply"])
+    assert (summary["supply"]["caveats"], summary["harmonics"]["warnings"]) == ([], [])
