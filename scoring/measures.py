@@ -30,7 +30,7 @@ MEASURE_LABELS = {
 """The measures that are shown to people, each with its label and the format of its figure."""
 SUPPLY_MEASURE_LABELS = {
     "substation_kwh": ("From substations, kWh", ".0f"),
-    "substation_peak_kw": ("Their peak, kW", ".0f"),
+    "substation_peak_kw": ("Substations' peak, kW", ".0f"),
     "receptivity": ("Receptivity", ".1%"),
     "unserved_kwh": ("Traction withheld, kWh", ".1f"),
     "lowest_voltage_v": ("Lowest voltage, V", ".0f"),

@@ -34,7 +34,14 @@ def distance_axis(
     needed_px = min(max(roomy_px, _STATION_PX * len(stations)), _MOST_STATION_PX * len(stations))
     height = max(least_height, _FRAME_PX + ceil(needed_px))
 
-    label_m = 0.999 * _LABEL_PX * length_m / (height - _FRAME_PX)
+    names = names_with_room(stations, 0.999 * _LABEL_PX * length_m / (height - _FRAME_PX))
+    shown_m = [last_m + padding_m, first_m - padding_m]
+    return named_axis(names, places_m, range=shown_m, tickfont={"size": _FONT_PX}), height
+
+
+def names_with_room(stations: Sequence[tuple[str, float]], label_m: float) -> list[str]:
+    """The stations' names, with an empty one for each that is within `label_m` of another."""
+    last_m = max(place_m for _, place_m in stations)
     names = []
     last_named_m = -inf
     for name, place_m in stations:
@@ -44,5 +51,4 @@ def distance_axis(
             last_named_m = place_m
         else:
             names.append("")
-    shown_m = [last_m + padding_m, first_m - padding_m]
-    return named_axis(names, places_m, range=shown_m, tickfont={"size": _FONT_PX}), height
+    return names

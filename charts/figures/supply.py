@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from math import inf, isnan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from metrotakt.charts.base.distance_axis import names_with_room
 from metrotakt.charts.base.style import (
     BLUE,
     GREY,
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 
 _MINUTE_S = 60
 _MOST_NAMED_SUBSTATIONS = 16
+_NAME_SHARE = 0.022
+"""A slanting name takes about this share of the axis."""
 
 
 class _Placing(NamedTuple):
@@ -58,18 +61,21 @@ def voltage_along_line(
     ):
         of_did = dict(_placings(railway, chainage, did))
         placings |= of_did
-        name = f"Towards {railway.stations[did.stations[-1]].name}"
+        is_ring = did.stations[0] == did.stations[-1]
+        name = f"Towards {railway.stations[did.stations[1 if is_ring else -1]].name}"
         traces += _voltage_traces(railway, study, of_did, name, colour)
 
-    names = [railway.stations[code].name for code, _ in chainage.stations]
-    places_m = [place_m for _, place_m in chainage.stations]
-    margin_m = 0.02 * (places_m[-1] - places_m[0])
+    stations = [(railway.stations[code].name, place_m) for code, place_m in chainage.stations]
+    places_m = [place_m for _, place_m in stations]
+    margin_m = _NAME_SHARE * (places_m[-1] - places_m[0])
+    names = names_with_room(stations, margin_m)
     shown_m = [places_m[0] - margin_m, places_m[-1] + margin_m]
     x = named_axis(names, places_m, range=shown_m, tickangle=-35, ticklabeloverflow="allow")
     lowest_v = min(study.summary["lowest_voltage_v"] or inf, supply.limits.full_current_v)
     y = axis("V at the train", range=[0.96 * lowest_v, 1.02 * supply.limits.highest_v])
-    shapes = [*_limit_lines(supply), *_substation_lines(supply, placings)]
-    chart = figure(traces, x, y, height, shapes=shapes)
+    traces += _limit_traces(supply, shown_m)
+    shapes = list(_substation_lines(supply, placings))
+    chart = figure(traces, x, y, height, shapes=shapes, meta={"least_width": 900})
     chart["layout"]["legend"] |= {"y": 1.08}
     chart["layout"]["margin"] |= {"t": 56}
     return chart
@@ -131,16 +137,21 @@ def _voltage_traces(
         }
 
 
-def _limit_lines(supply: Supply) -> Iterator[dict[str, Any]]:
+def _limit_traces(supply: Supply, places_m: list[float]) -> Iterator[dict[str, Any]]:
     limits = supply.limits
-    for voltage_v, words in (
-        (limits.full_current_v, "Below this, traction is cut back"),
-        (limits.full_regeneration_v, "Above this, some braking is burnt"),
+    for voltage_v, name, dash in (
+        (limits.full_regeneration_v, "Braking is burnt above", "dash"),
+        (limits.full_current_v, "Traction is cut back below", "dashdot"),
     ):
-        label = {"text": words, "textposition": "start", "yanchor": "bottom", "font": {"size": 11}}
-        place = {"xref": "paper", "x0": 0, "x1": 1, "y0": voltage_v, "y1": voltage_v}
-        line = {"color": RED, "width": 1, "dash": "dash"}
-        yield {"type": "line", "line": line, "label": label | {"xanchor": "left"}, **place}
+        yield {
+            "type": "scatter",
+            "mode": "lines",
+            "name": f"{name} {voltage_v:g} V",
+            "x": places_m,
+            "y": [voltage_v] * len(places_m),
+            "line": {"color": RED, "width": 1.5, "dash": dash},
+            "hoverinfo": "skip",
+        }
 
 
 def _substation_lines(supply: Supply, placings: dict[int, _Placing]) -> Iterator[dict[str, Any]]:

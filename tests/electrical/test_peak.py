@@ -112,4 +112,4 @@ def test_a_tournament_shows_what_the_add_on_trades(metrotakt, short):
     strategies = ["--strategy", "schedule", "--strategy", "schedule+peak"]
     outcome = metrotakt("tournament", short, *strategies, "--days", 3, "--jobs", 1)
     assert "Peak" in outcome.out
-    assert "its peak demand is" in outcome.out
+    assert "Its peak demand is" in outcome.out

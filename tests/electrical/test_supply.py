@@ -200,7 +200,7 @@ def test_the_charts_show_the_solved_figures(disturbed):
     lowest_v = min(
         value
         for line in ("M1", "M2")
-        for trace in disturbed.plot.voltage(line).data
+        for trace in disturbed.plot.voltage(line).data[:6]
         for value in trace.y
         if value is not None
     )

@@ -178,6 +178,8 @@ def test_a_route_is_entered_saved_and_opened_again_in_the_browser(url, page, tmp
     expect(headway).not_to_contain_text("214.5 s")
     choose(page, "Who stops", "The follower only")
     expect(headway).to_contain_text("214.5 s")
+    press(page, "New")
+    expect(page.get_by_role("alert")).to_have_text("There are changes that have not been saved.")
     press(page, "Save")
     expect(page.locator(".saving")).to_have_text("No unsaved changes")
     summary = minimum_headway(tmp_path / "tos-route").summary

@@ -66,12 +66,10 @@ def costs(contest: Contest, choice: str, rival: str) -> Iterator[str]:
         clauses.insert(
             0, "its passengers wait " + _compared(wait_s, "{} s longer", "{} s less", "as long")
         )
-    if "+peak" in choice + rival and (percent := percent_more(peak)) is not None:
-        clauses.append(
-            "its peak demand is " + _compared(percent, "{}% higher", "{}% lower", "as high")
-        )
     if clauses:
         yield f"Compared with {rival}, {', and '.join(clauses)}."
+    if "+peak" in choice + rival and (percent := percent_more(peak)) is not None:
+        yield f"Its peak demand is {_compared(percent, '{}% higher', '{}% lower', 'as high')}."
 
 
 def _compared(difference: float, more: str, less: str, same: str) -> str:
