@@ -11,6 +11,7 @@ from metrotakt.formats.scenario.bundled import DEFAULT_SCENARIO
 from . import options
 from .ranking import report_failures
 from .terminal import (
+    figure,
     interval,
     print_json,
     print_table,
@@ -85,6 +86,8 @@ def tune(
         _print_tuning(summary)
         if out is not None:
             print(f"To use the tuned parameters: --params {out / 'params.json'}")
+    for warning in summary["warnings"]:
+        warn(warning)
     for name in summary["on_edge"]:
         warn(f"tuning took {name} to an end of its range; try a wider one")
     report_failures(summary)
@@ -125,4 +128,8 @@ def _print_pareto_front(summary: dict[str, Any]) -> None:
 
 
 def _as_cells(values: Iterable[object]) -> list[str]:
-    return [f"{value:.5g}" if isinstance(value, float) else str(value) for value in values]
+    return [_as_cell(value) for value in values]
+
+
+def _as_cell(value: object) -> str:
+    return figure(value, ".5g") if value is None or isinstance(value, float) else str(value)

@@ -1,5 +1,6 @@
 """Cutting a circuit in two, and bringing all that refers to it up to date."""
 
+import json
 from typing import Any
 
 from .geometry import part
@@ -31,9 +32,10 @@ def _split_references(layout: Layout, name: str, second: str) -> None:
             value.append(second)
         return f"{second}:end" if value == f"{name}:end" else value
 
+    in_json = json.dumps(name).strip('"')
     for key in (*KEYS_THAT_NAME_CIRCUITS, "power", "incidents", "commands"):
         # Going through a TOML document is slow, so a value that lacks the name is passed over.
-        if name in str(layout.content.get(key, "")):
+        if in_json in json.dumps(layout.content.get(key), default=str):
             layout.rewrite(key, updated)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from metrotakt.charts.base.plotly_figures import as_plotly
 from metrotakt.charts.figures import rankings
 from metrotakt.common.errors import InputError, unknown
-from metrotakt.scoring.measures import MEASURE_LABELS
+from metrotakt.scoring.measures import MEASURE_LABELS, SUPPLY_MEASURE_LABELS
 from metrotakt.tournament.play.entrants import Entrant
 from metrotakt.tournament.play.settings import Setup
 from metrotakt.tournament.report.day_charts import loss_charts, worst_day_task
@@ -95,10 +95,11 @@ class TournamentPlots:
             measure: A measure's key, such as `journey_time_s`, `energy_kwh` or `train_hours`.
         """
         ranking = self._summary["ranking"]
-        _require("measure", measure, MEASURE_LABELS)
+        labels = MEASURE_LABELS | SUPPLY_MEASURE_LABELS
+        _require("measure", measure, labels)
         if not all_have(ranking, measure):
             raise InputError.at("", f"this tournament's scenarios give no {measure}")
-        label, _number_format = MEASURE_LABELS[measure]
+        label, _number_format = labels[measure]
         return as_plotly(rankings.points_against(ranking, measure, label))
 
     def points_lost(self, strategy: str | None = None, scenario: str | None = None) -> "go.Figure":

@@ -227,10 +227,17 @@ def _summary(runner: Runner, entrant: Entrant, study: Mapping[str, Any]) -> dict
     results: dict[str, Any] = {}
     for measure in dict.fromkeys([*SCORES, *setup.objectives]):
         scores = Scores(days, runner.sample, measure)
-        results[f"{measure}_default"] = scores.of("default").mean
-        results[f"{measure}_tuned"] = scores.of("tuned").mean
+        for name in ("default", "tuned"):
+            mean = scores.of(name).mean
+            results[f"{measure}_{name}"] = None if pd.isna(mean) else mean
         if measure in SCORES:
             results[f"{measure}_gain_ci"] = scores.gain("tuned", before).interval()
+    warnings = setup.warnings
+    if setup.supply and days["supply_gap_s"].any():
+        warnings.append(
+            "on some days a part of the supply was dead or not solved, so those days have no "
+            "measures of it, and a trial that meets one fails; `run --supply` shows where"
+        )
     return {
         "format_version": SUMMARY_VERSION,
         "strategy": entrant.name,
@@ -252,5 +259,5 @@ def _summary(runner: Runner, entrant: Entrant, study: Mapping[str, Any]) -> dict
         "on_edge": study["on_edge"],
         "pareto": study["pareto"],
         "history": study["history"],
-        "warnings": setup.warnings,
+        "warnings": warnings,
     }

@@ -294,6 +294,9 @@ def test_a_tournament_gives_no_solved_energy_for_a_day_with_dead_track(tmp_path)
     summary = run_tournament(scenario, ["fixed"], days=1, jobs=1, supply=True).summary
     assert summary["ranking"][0]["substation_kwh_mean"] is None
     assert any("dead or not solved" in warning for warning in summary["warnings"])
+    tuning = tune("timetable", scenario, trials=1, days=1, jobs=1, objectives="substation_kwh")
+    assert tuning.summary["substation_kwh_tuned"] is None
+    assert "dead or not solved" in tuning.summary["warnings"][0]
 
 
 def test_tuning_can_aim_at_the_solved_energy(tmp_path):
