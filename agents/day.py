@@ -15,6 +15,7 @@ from metrotakt.common.notebooks import summary_html
 from metrotakt.formats.command_text import COMMANDS_FILE, COMMANDS_HEADING, commands_text
 from metrotakt.formats.day_files import (
     DAY_TABLES,
+    HARMONICS_TABLES,
     INCIDENT_TABLES,
     SUMMARY_VERSION,
     SUPPLY_TABLES,
@@ -24,6 +25,7 @@ from metrotakt.formats.day_files import (
 from metrotakt.formats.text.files import write_text
 from metrotakt.formats.text.outputs import require_replaceable, starts_with
 from metrotakt.railway.log import Alarm, Order, Refusal
+from metrotakt.railway.metering import has_energy
 from metrotakt.railway.passengers.queues import PutOff
 from metrotakt.scoring.availability import Availability
 from metrotakt.scoring.calls import (
@@ -36,6 +38,7 @@ from metrotakt.scoring.conflicts import HeldPeriod, conflicts_of
 from metrotakt.scoring.energy import ENERGY_MEASURES, Accounts
 from metrotakt.scoring.milliseconds import to_milliseconds
 from metrotakt.scoring.supply.harmonics import harmonic_currents, harmonics_summary
+from metrotakt.scoring.supply.needs import harmonics_of, supply_of
 from metrotakt.strategies.interface.parameters import parameters
 
 from .model import MetroModel
@@ -76,6 +79,10 @@ class Day:
         self._metro = model.metro
         self._log = model.log
         self._track = model.metro.railway.track
+        if supply:
+            supply_of(model.metro)
+        if harmonics:
+            harmonics_of(model.metro)
         self._shows_supply = supply
         self._shows_harmonics = harmonics
 
@@ -92,7 +99,7 @@ class Day:
     def plot(self) -> DayPlots:
         """The day's charts, as a `DayPlots`. Try `day.plot.time_distance()`."""
         now_s, strategy = self.model.now_s, self.model.strategy_name
-        return DayPlots(self._metro, self._log, now_s, strategy, lambda: self.supply)
+        return DayPlots(self._metro, self._log, now_s, strategy, lambda: self._solved)
 
     @cached_property
     def call_rows(self) -> list[CallRow]:
@@ -142,7 +149,7 @@ class Day:
             "warnings": list(metro.warnings),
         }
         if self._shows_supply:
-            summary["supply"] = self.supply.summary
+            summary["supply"] = self._solved.summary
         if self._shows_harmonics:
             summary["harmonics"] = harmonics_summary(metro, self.harmonics)
         return summary
@@ -306,9 +313,16 @@ class Day:
         """
         return _table(self._accounts.demand(), ("section", "from_s", "demand_kw"))
 
+    @property
+    def supply(self) -> "SupplyStudy | None":
+        """The DC supply, as a `SupplyStudy`. It is solved when first read. See :doc:`supply`.
+
+        It is None if the scenario has no supply, or a train has no mass.
+        """
+        return self._solved if self._metro.supply and has_energy(self._metro.railway) else None
+
     @cached_property
-    def supply(self) -> "SupplyStudy":
-        """The DC supply, as a `SupplyStudy`. It is solved when first read. See :doc:`supply`."""
+    def _solved(self) -> "SupplyStudy":
         from metrotakt.scoring.supply.study import SupplyStudy  # SciPy is slow to import.
 
         return SupplyStudy(self._metro, self._log, self.model.now_s)
@@ -318,8 +332,10 @@ class Day:
         """The mean currents of AC locomotives at each substation. See :doc:`supply`.
 
         The columns are `substation`, `window_s` (60, 300 or 1800), `from_s`, `fundamental_a`,
-        `h3_a`, `h5_a` and `h7_a`.
+        `h3_a`, `h5_a` and `h7_a`. It is empty if the scenario has no `[harmonics]` or no masses.
         """
+        if self._metro.harmonics is None or not has_energy(self._metro.railway):
+            return _table((), tuple(HARMONICS_TABLES["harmonics"].split(",")))
         return harmonic_currents(self._metro, self._log, self.model.now_s)
 
     def save(self, folder: str | Path, *, force: bool = False) -> None:
@@ -339,7 +355,7 @@ class Day:
         tables = {name: getattr(self, name) for name in (*DAY_TABLES, *with_rows)}
         if self._shows_supply:
             for name in SUPPLY_TABLES:
-                tables[name] = getattr(self.supply, name.removeprefix("supply_"))
+                tables[name] = getattr(self._solved, name.removeprefix("supply_"))
         if self._shows_harmonics:
             tables["harmonics"] = self.harmonics
         outputs = day_outputs(path, tables)

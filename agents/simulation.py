@@ -7,7 +7,6 @@ from metrotakt.common.gc_tuning import collecting_seldom
 from metrotakt.common.units import TimeOfDay
 from metrotakt.formats.command_files import CommandsSource
 from metrotakt.formats.scenario.loader import ScenarioSource
-from metrotakt.scoring.supply.needs import harmonics_of, supply_of
 from metrotakt.strategies.interface.base import Strategy
 
 from .day import Day
@@ -112,13 +111,9 @@ def simulate(
         close=close,
         commands=commands,
     )
-    # A scenario that lacks them is refused before the day is played.
-    if supply:
-        supply_of(model.metro)
-    if harmonics:
-        harmonics_of(model.metro)
-    model.advance_to()
+    # It is made first, so that a scenario with no supply is refused before the day is played.
     day = Day(model, supply=supply, harmonics=harmonics)
+    model.advance_to()
     if model.standstill is not None:
         raise Deadlock(day)
     return day

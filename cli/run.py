@@ -140,7 +140,7 @@ def _save(day: "Day", out: Path, *, force: bool) -> None:
 
     day.save(out, force=force)
     write_day_page(out, day.model.metro, day.model.log, day.summary)
-    if "supply" in day.summary:
+    if "supply" in day.summary and day.supply:
         write_supply_page(out, day.model.metro, day.supply, day.summary)
     elif (out / SUPPLY_PAGE).is_file() and is_page(out / SUPPLY_PAGE):
         (out / SUPPLY_PAGE).unlink()

@@ -3,8 +3,10 @@
 import json
 from typing import Any
 
+from metrotakt.formats.scenario.read_trips import WAY_SEPARATOR
+
 from .geometry import part
-from .layout import KEYS_THAT_NAME_CIRCUITS, Layout
+from .layout import KEYS_THAT_NAME_CIRCUITS, Layout, circuit_name, joints_both_ways
 from .supply_places import move_places_past_cut
 
 
@@ -21,6 +23,7 @@ def cut(layout: Layout, name: str, first_m: int, second: str, drawn_share: float
         layout.drawing.circuits[second] = part(line, drawn_share, 1)
     _split_references(layout, name, second)
     _split_stretches(layout, name, second, first_m)
+    _split_ways(layout, name, second)
     move_places_past_cut(layout, name, second, first_m, length_m)
 
 
@@ -37,6 +40,21 @@ def _split_references(layout: Layout, name: str, second: str) -> None:
         # Going through a TOML document is slow, so a value that lacks the name is passed over.
         if in_json in json.dumps(layout.content.get(key), default=str):
             layout.rewrite(key, updated)
+
+
+def _split_ways(layout: Layout, name: str, second: str) -> None:
+    """Puts the second part into each stored path that runs over the circuit."""
+    before = layout.draft.before
+    if WAY_SEPARATOR.strip() not in before.tables.get("timings", ""):
+        return
+    joints = joints_both_ways(before)
+    at_far_end = {circuit_name(other) for end, other in joints if end == f"{name}:end"}
+    for row in layout.draft.sheet("timings").lines:
+        way = [each.strip() for each in row["way"].split(WAY_SEPARATOR.strip())]
+        if name in way[1:]:
+            index = way.index(name)
+            way.insert(index if way[index - 1] in at_far_end else index + 1, second)
+            row["way"] = WAY_SEPARATOR.join(way)
 
 
 def _split_stretches(layout: Layout, name: str, second: str, first_m: float) -> None:

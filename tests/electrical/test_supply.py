@@ -243,6 +243,8 @@ def test_a_wrong_supply_is_refused_with_its_line(tmp_path, old, new, message):
 
 def test_a_supply_needs_a_table_and_masses(metrotakt, tmp_path):
     powered_line(tmp_path)
+    day = simulate(tmp_path)
+    assert (day.supply, day.harmonics.empty) == (None, True)
     assert "it has no [supply]" in metrotakt("run", tmp_path, "--supply").err
     powered_line(tmp_path, "capacity = 300", AT_A)
     assert "a train has no mass_t" in metrotakt("tournament", tmp_path, "--supply").err

@@ -6,11 +6,14 @@ from math import ceil
 
 import pytest
 from commands import files_in
+from locations import VERSION_1
 from railways import COPENHAGEN, copenhagen_with, plain_line, seconds, service, single_track
 from random_networks import SHAPES, any_random_network
 
 from metrotakt import InputError, load_scenario, minimum_headway, place_signals, simulate
 from metrotakt.common.units import format_clock
+from metrotakt.editing.cutting import cut
+from metrotakt.editing.editor import Editor
 from metrotakt.editing.signals.trial import greatest_delay_s
 from metrotakt.planning.line_runs import LineRuns, Question
 
@@ -217,6 +220,16 @@ def test_a_main_line_keeps_its_drawing_and_says_that_trains_must_keep_their_plat
     changed = load_scenario(tmp_path / "out")
     assert result["circuits"] > result["circuits_before"]
     assert changed.drawing.circuits.keys() == changed.railway.track.numbers.keys()
+
+
+def test_stored_paths_follow_a_cut_in_both_directions(tmp_path):
+    editor = Editor(str(VERSION_1 / "scheduled"))
+    editor.change(lambda layout: cut(layout, "Ab2", 500, "more", 0.25))
+    editor.save(str(tmp_path / "cut"))
+    timings = (tmp_path / "cut" / "timings.csv").read_text()
+    assert "Ab3 > more > Ab2 > Ab1" in timings
+    assert "Ab1 > Ab2 > more > Ab3" in timings
+    assert simulate(tmp_path / "cut").summary["trips_completed"] == 2
 
 
 def test_a_main_line_has_a_headway_under_moving_block():

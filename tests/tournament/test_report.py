@@ -21,8 +21,8 @@ def test_the_report_draws_offline_and_its_commands_replay_the_worst_days(
     expect(page.locator("#ranking tbody th")).to_have_text(tournament.ranking.strategy.tolist())
     for summary in page.locator("details:not([open]) summary").element_handles():
         summary.click()
-    # Two of differences, the points lost, four measures, three for each strategy, and the tuning.
-    expect(page.locator(".chart.js-plotly-plot")).to_have_count(2 + 1 + 4 + 3 * 3 + 1)
+    # Two of differences, the points lost, five measures, three for each strategy, and the tuning.
+    expect(page.locator(".chart.js-plotly-plot")).to_have_count(2 + 1 + 5 + 3 * 3 + 1)
     expect(page.locator("h1 + p")).to_have_text(tournament.summary["verdict"])
     expect(page.locator("#strategies")).to_contain_text("Planned dwell and level, whatever happens")
     expect(page.locator("#tuning tr", has_text="tolerance_s")).to_have_count(2)

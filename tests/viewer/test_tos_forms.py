@@ -149,7 +149,7 @@ def test_a_route_is_entered_saved_and_opened_again_in_the_browser(url, page, tmp
 
     def pick(button, row):
         press(page, button)
-        expect(picked.locator("button")).to_have_text(row)
+        expect(page.locator(".tos h3")).to_have_text(row)
 
     press(page, "A TOS route")
     expect(headway).to_contain_text("108.0 s")
@@ -157,6 +157,7 @@ def test_a_route_is_entered_saved_and_opened_again_in_the_browser(url, page, tmp
     fill("Length, m", 1500, "1500")
     page.keyboard.press("Alt+ArrowUp")
     expect(picked).to_have_text("Block 0Main signal150080")
+    expect(page.locator(".tos h3")).to_have_text("Block 0")
     for number in range(5):
         pick(f"Block {number}", f"Block {number}")
         fill("Speed, km/h", 120, "120")

@@ -128,9 +128,11 @@ def _table(draft: TosDraft, kind: str) -> dict[str, Any]:
 
 @solara.component
 def _Form(state: TosState, draft: TosDraft, kind: str, index: int) -> None:
-    row = draft.rows[kind][index]
+    listing, row = LISTINGS[kind], draft.rows[kind][index]
     with Box("fields-across three"):
-        for field, label in LISTINGS[kind].labels.items():
+        name = f"{listing.name} {listing.first_number + index}"
+        solara.v.Html(tag="h3", class_="whole-row", children=[name])
+        for field, label in listing.labels.items():
             text, on_text = row.get(field, ""), partial(state.type_in, kind, index, field)
             if choices := _choices(draft, kind, field):
                 ListField(label, text, options_of(choices), on_text)

@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-
-import numpy as np
+from itertools import accumulate
 
 from metrotakt.railway.log import Movement
 from metrotakt.railway.metering import movement_energy, powered_until_s, run_energy, spread
 from metrotakt.railway.network.railway import Railway
-from metrotakt.railway.supply.arrays import Floats
+from metrotakt.railway.physics.traction import Curve
 from metrotakt.railway.timetable.timetable import Timetable
 
 _PLAN_STEP_S = 10.0
@@ -55,8 +54,8 @@ class Meter:
 
 
 @lru_cache(maxsize=8)
-def _planned_totals_j(timetable: Timetable) -> Floats:
-    """Three rows: times, and the plan's energy for running and for auxiliaries up to each."""
+def _planned_totals_j(timetable: Timetable) -> tuple[Curve, Curve]:
+    """The plan's energy for running and for auxiliaries, up to each time of day."""
     running_j: defaultdict[int, float] = defaultdict(float)
     auxiliary_j: defaultdict[int, float] = defaultdict(float)
     for working in timetable.workings:
@@ -68,18 +67,15 @@ def _planned_totals_j(timetable: Timetable) -> Floats:
         from_s, until_s = working.put_in_s, working.stops[-1].arrival_s
         spread(auxiliary_j, _PLAN_STEP_S, from_s, until_s, energy.auxiliary_w * (until_s - from_s))
     steps = range(min(auxiliary_j), max(auxiliary_j) + 1)
-    times_s = _PLAN_STEP_S * np.arange(steps.start, steps.stop + 1)
-    totals_j = [
-        np.cumsum([0.0, *(use[step] for step in steps)]) for use in (running_j, auxiliary_j)
-    ]
-    return np.array([times_s, *totals_j])
+    times_s = [_PLAN_STEP_S * step for step in range(steps.start, steps.stop + 1)]
+    running, auxiliary = (
+        Curve(times_s, list(accumulate((joules[step] for step in steps), initial=0.0)))
+        for joules in (running_j, auxiliary_j)
+    )
+    return running, auxiliary
 
 
 def planned_j(timetable: Timetable, from_s: float, until_s: float) -> tuple[float, float]:
     """The energy for running and for auxiliaries in a period, if all trains keep to the plan."""
-    times_s, *totals_j = _planned_totals_j(timetable)
-    running_j, auxiliary_j = (
-        float(np.interp(until_s, times_s, total_j) - np.interp(from_s, times_s, total_j))
-        for total_j in totals_j
-    )
-    return running_j, auxiliary_j
+    running, auxiliary = _planned_totals_j(timetable)
+    return running.at(until_s) - running.at(from_s), auxiliary.at(until_s) - auxiliary.at(from_s)

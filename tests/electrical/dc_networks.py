@@ -1,6 +1,6 @@
 """DC networks for the tests, solved by Metrotakt and, from a netlist of their own, by ngspice.
 
-`python tests/support/dc_networks.py FIRST_SEED COUNT` compares the two on random networks.
+`python tests/electrical/dc_networks.py FIRST_SEED COUNT` compares the two on random networks.
 """
 
 import re
