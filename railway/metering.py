@@ -60,6 +60,15 @@ def spread(
         by_window[window] += joules * within_s / (end_s - start_s)
 
 
+def spread_draws(
+    by_window: defaultdict[int, float], window_s: float, began_s: float, draws: Iterable[Draw]
+) -> None:
+    """Shares the net energy of a movement's draws among windows, from when the movement began."""
+    for draw in draws:
+        net_j = draw.traction_j - draw.regenerated_j
+        spread(by_window, window_s, began_s + draw.start_s, began_s + draw.end_s, net_j)
+
+
 def powered_until_s(railway: Railway, movement: Movement, until_s: float) -> float:
     """Until when a train draws power, in a movement that holds until `until_s`.
 

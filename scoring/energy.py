@@ -16,6 +16,7 @@ from metrotakt.railway.metering import (
     has_energy,
     powered_movements,
     spread,
+    spread_draws,
 )
 from metrotakt.railway.physics.wheel_energy import JOULES_A_KWH
 from metrotakt.railway.scenario import Scenario
@@ -81,9 +82,7 @@ def energy_measures(scenario: Scenario, log: Log, end_s: float) -> dict[str, flo
             meter.net_j_by_window[int(window)] += auxiliary_j + traction_j - regenerated_j
             continue
         meter.spread(began_s, until_s, auxiliary_j)
-        for draw in draws:
-            net_j = draw.traction_j - draw.regenerated_j
-            meter.spread(began_s + draw.start_s, began_s + draw.end_s, net_j)
+        spread_draws(meter.net_j_by_window, window_s, began_s, draws)
     return dict(zip(ENERGY_MEASURES, meter.figures(), strict=True))
 
 

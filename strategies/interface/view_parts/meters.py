@@ -6,7 +6,13 @@ from functools import lru_cache
 from itertools import accumulate
 
 from metrotakt.railway.log import Movement
-from metrotakt.railway.metering import movement_energy, powered_until_s, run_energy, spread
+from metrotakt.railway.metering import (
+    movement_energy,
+    powered_until_s,
+    run_energy,
+    spread,
+    spread_draws,
+)
 from metrotakt.railway.network.railway import Railway
 from metrotakt.railway.physics.traction import Curve
 from metrotakt.railway.timetable.timetable import Timetable
@@ -48,9 +54,7 @@ class Meter:
         energy = movement_energy(movement, until_s)
         until_s = powered_until_s(self._railway, movement, until_s)
         spread(by_window, window_s, began_s, until_s, energy.auxiliary_w * (until_s - began_s))
-        for draw in energy.draws:
-            net_j = draw.traction_j - draw.regenerated_j
-            spread(by_window, window_s, began_s + draw.start_s, began_s + draw.end_s, net_j)
+        spread_draws(by_window, window_s, began_s, energy.draws)
 
 
 @lru_cache(maxsize=8)
@@ -61,9 +65,7 @@ def _planned_totals_j(timetable: Timetable) -> tuple[Curve, Curve]:
     for working in timetable.workings:
         for leg, level, start_s, _ in working.timed_legs():
             energy = run_energy(leg, leg.free_run(level))
-            for draw in energy.draws:
-                net_j = draw.traction_j - draw.regenerated_j
-                spread(running_j, _PLAN_STEP_S, start_s + draw.start_s, start_s + draw.end_s, net_j)
+            spread_draws(running_j, _PLAN_STEP_S, start_s, energy.draws)
         from_s, until_s = working.put_in_s, working.stops[-1].arrival_s
         spread(auxiliary_j, _PLAN_STEP_S, from_s, until_s, energy.auxiliary_w * (until_s - from_s))
     steps = range(min(auxiliary_j), max(auxiliary_j) + 1)
